@@ -1,0 +1,22 @@
+file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+add_library(dealii-dod SHARED ${sources})
+add_library(dealii-dod::dealii-dod ALIAS dealii-dod)
+dod_setup_target(dealii-dod)
+
+target_include_directories(dealii-dod
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(dealii-dod SYSTEM PRIVATE
+  $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
+target_compile_definitions(dealii-dod PRIVATE DOD_VERSION="${PROJECT_VERSION}")
+target_compile_options(dealii-dod PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
+# deal_ii_setup_target uses the plain signature, which CMake will not mix.
+target_link_libraries(dealii-dod hwy::hwy)
+
+target_precompile_headers(dealii-dod PRIVATE <precompiled.h>)
+file(GLOB kernels operator/*_kernel.cc)
+# The kernels keep arrays of vectors, which the sizeless instruction sets lack.
+set_source_files_properties(${kernels} PROPERTIES
+  SKIP_PRECOMPILE_HEADERS ON
+  COMPILE_OPTIONS "-O3;-ffp-contract=fast"
+  COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <deal.II/base/tensor.h>
+#include <deal.II/lac/full_matrix.h>
+
+#include <Eigen/Core>
+
+namespace DoD::internal
+{
+  using namespace dealii;
+
+  using Matrix = Eigen::MatrixXd;
+  using Column = Eigen::VectorXd;
+
+  /** The thin QR factorisation's R, with a positive diagonal. */
+  Matrix
+  triangular_factor(const Matrix &matrix);
+
+  /** X with upper X = right, for an upper triangular matrix. */
+  Matrix
+  triangular_solve(const Matrix &upper, const Matrix &right);
+
+  /** The eigenvalues, ascending, and eigenvectors of a symmetric matrix. */
+  std::pair<Column, Matrix>
+  symmetric_eigenpairs(const Matrix &matrix);
+
+  /** The 2-norm of a symmetric matrix. */
+  double
+  symmetric_norm(const Matrix &matrix);
+
+  /** A basis of the null space, one vector per column. */
+  Matrix
+  null_space(const Matrix &matrix);
+
+  /** result += outer (x) inner, the Kronecker product. */
+  void
+  add_kronecker(Matrix &result, const Matrix &outer, const Matrix &inner);
+
+  /** outer (x) inner. */
+  Matrix
+  kronecker(const Matrix &outer, const Matrix &inner);
+
+  Matrix
+  to_matrix(const FullMatrix<double> &matrix);
+
+  FullMatrix<double>
+  to_full_matrix(const Matrix &matrix);
+
+  inline Eigen::Map<const Column>
+  as_column(const std::vector<double> &values)
+  {
+    return {values.data(), static_cast<Eigen::Index>(values.size())};
+  }
+} // namespace DoD::internal

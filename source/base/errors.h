@@ -1,0 +1,53 @@
+#pragma once
+
+#include <deal.II/base/point.h>
+
+#include <dealii-dod/base/exceptions.h>
+
+#include <locale>
+#include <sstream>
+
+namespace DoD::internal
+{
+  using namespace dealii;
+
+  /** The arguments written one after the other, whatever the global locale. */
+  template <typename... Parts>
+  std::string
+  to_text(const Parts &...parts)
+  {
+    std::ostringstream text;
+    text.imbue(std::locale::classic());
+    (text << ... << parts);
+    return text.str();
+  }
+
+  /** "(x, y)" or "(x, y, z)". */
+  template <int dim>
+  std::string
+  coordinates(const Tensor<1, dim> &point)
+  {
+    std::string text;
+    for (unsigned int d = 0; d < dim; ++d)
+      text += to_text(d == 0 ? "(" : ", ", point[d]);
+    return text + ")";
+  }
+
+  /** Throw ExcInvalidInput with the message made of @p parts. */
+  template <typename... Parts>
+  [[noreturn]] void
+  refuse(const Parts &...parts)
+  {
+    AssertThrow(false, ExcInvalidInput(to_text(parts...)));
+    std::terminate();
+  }
+
+  /** Throw ExcRunFailed with the message made of @p parts. */
+  template <typename... Parts>
+  [[noreturn]] void
+  fail(const Parts &...parts)
+  {
+    AssertThrow(false, ExcRunFailed(to_text(parts...)));
+    std::terminate();
+  }
+} // namespace DoD::internal

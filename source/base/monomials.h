@@ -1,0 +1,75 @@
+#pragma once
+
+#include <deal.II/base/point.h>
+
+#include "base/dense.h"
+#include "base/modes.h"
+
+namespace DoD::internal
+{
+  /**
+   * Monomials in the principal axes of a weighted set of points, each axis
+   * scaled by the set's standard deviation along it. They are well conditioned
+   * on the set, however small or thin it is.
+   *
+   * A `shift` argument is added to coordinates to bring them into this set's.
+   */
+  template <int dim>
+  class Monomials
+  {
+  public:
+    Monomials() = default;
+
+    Monomials(unsigned int                   degree,
+              const std::vector<Point<dim>> &points,
+              const std::vector<double>     &weights);
+
+    /** On the box from the origin to @p extent, along the coordinate axes. */
+    Monomials(unsigned int degree, const Tensor<1, dim> &extent);
+
+    int
+    size() const
+    {
+      return n_modes(dim, degree);
+    }
+
+    /** One row per point, one column per monomial. */
+    Matrix
+    values(const std::vector<Point<dim>> &points, const Tensor<1, dim> &shift = {}) const;
+
+    /** D with d/dx_direction m_j = sum_i m_i D_ij. */
+    Matrix
+    derivative(unsigned int direction) const;
+
+    /** S with other_j = sum_i m_i S_ij. @p shift leads to other's coordinates. */
+    Matrix
+    expand(const Monomials &other, const Tensor<1, dim> &shift) const;
+
+    /** 2 dim points with the mean and the covariance of the set. */
+    std::vector<Point<dim>>
+    representative_points() const;
+
+    /** @p point, or if it is far from the set, a point at the set's edge. */
+    Point<dim>
+    clamp(const Point<dim> &point) const;
+
+    const Point<dim> &
+    center() const
+    {
+      return origin;
+    }
+
+    template <class Archive>
+    void
+    serialize(Archive &archive, const unsigned int)
+    {
+      archive &degree &origin &axes &scales;
+    }
+
+  private:
+    unsigned int   degree = 0;
+    Point<dim>     origin;
+    Tensor<2, dim> axes; ///< One unit vector per row.
+    Tensor<1, dim> scales;
+  };
+} // namespace DoD::internal

@@ -1,0 +1,60 @@
+#include "base/parallel.h"
+
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/base/parallel.h>
+
+#include "base/errors.h"
+
+namespace DoD::internal
+{
+  void
+  run_on_ranges(const std::size_t                                    n,
+                const std::size_t                                    grain,
+                const std::function<void(std::size_t, std::size_t)> &work)
+  {
+    if (n <= grain || MultithreadInfo::n_threads() == 1)
+      work(0, n);
+    else
+      parallel::apply_to_subranges(std::size_t(0), n, std::cref(work), grain);
+  }
+
+
+  void
+  collectively(const MPI_Comm communicator, const std::function<void()> &work)
+  {
+    const unsigned int n_ranks = Utilities::MPI::n_mpi_processes(communicator);
+    if (n_ranks == 1)
+      return work();
+
+    std::pair<bool, std::string> error; // whether the input is at fault, and why
+    unsigned int                 rank = n_ranks;
+    try
+      {
+        work();
+      }
+    catch (const std::exception &exception)
+      {
+        rank  = Utilities::MPI::this_mpi_process(communicator);
+        error = {dynamic_cast<const ExcInvalidInput *>(&exception) != nullptr,
+                 plain_message(exception)};
+      }
+
+    rank = Utilities::MPI::min(rank, communicator);
+    if (rank == n_ranks)
+      return;
+    error = Utilities::MPI::broadcast(communicator, error, rank);
+    if (error.first)
+      refuse(error.second);
+    fail(error.second);
+  }
+
+
+  void
+  on_root(const MPI_Comm communicator, const std::function<void()> &work)
+  {
+    collectively(communicator, [&] {
+      if (Utilities::MPI::this_mpi_process(communicator) == 0)
+        work();
+    });
+  }
+} // namespace DoD::internal

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <deal.II/base/mpi.h>
+
+#include <functional>
+
+namespace DoD::internal
+{
+  void
+  run_on_ranges(std::size_t                                          n,
+                std::size_t                                          grain,
+                const std::function<void(std::size_t, std::size_t)> &work);
+
+  /**
+   * Call @p work on subranges of [0, n), on all threads. A range of up to
+   * @p grain items runs on the calling thread.
+   */
+  template <typename Work>
+  void
+  parallel_ranges(const std::size_t n, const std::size_t grain, const Work &work)
+  {
+    // By reference, the std::function does not allocate.
+    run_on_ranges(n, grain, std::cref(work));
+  }
+
+  /** Call @p work for each of [0, n), on all threads. */
+  template <typename Work>
+  void
+  parallel_for(const std::size_t n, const std::size_t grain, const Work &work)
+  {
+    parallel_ranges(n, grain, [&work](const std::size_t begin, const std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        work(i);
+    });
+  }
+
+  /**
+   * Run @p work, which must not communicate, on every rank. If it throws
+   * anywhere, all ranks throw the lowest such rank's error, so none is left
+   * waiting.
+   */
+  void
+  collectively(MPI_Comm communicator, const std::function<void()> &work);
+
+  /** Run @p work on rank 0, and share its error as collectively() does. */
+  void
+  on_root(MPI_Comm communicator, const std::function<void()> &work);
+} // namespace DoD::internal

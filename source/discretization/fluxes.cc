@@ -1,0 +1,118 @@
+#include "discretization/fluxes.h"
+
+#include <deal.II/base/point.h>
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** |A| and the spectral radius of a symmetric matrix. */
+    std::pair<Matrix, double>
+    absolute_value(const Matrix &matrix)
+    {
+      // With one wave speed c, as for sound and light, A^3 = c^2 A.
+      const Matrix square = matrix.lazyProduct(matrix);
+      const double speed  = std::sqrt(square.squaredNorm() / matrix.squaredNorm());
+      if ((square.lazyProduct(matrix) - speed * speed * matrix).norm() <
+          1e-14 * speed * square.norm())
+        return {square / speed, speed};
+      const auto [values, vectors] = symmetric_eigenpairs(matrix);
+      return {vectors * values.cwiseAbs().asDiagonal() * vectors.transpose(),
+              values.cwiseAbs().maxCoeff()};
+    }
+  } // namespace
+
+
+  template <int dim>
+  Fluxes<dim>::Fluxes(const Equation<dim> &equation, const Dissipation dissipation)
+    : equation(equation)
+    , kind(dissipation)
+    , n_components(equation.n_components())
+    , scalars(Column::Ones(n_components))
+  {
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        flux_matrices[d] = to_matrix(equation.flux_matrix(d));
+        speed            = std::max(speed, symmetric_norm(flux_matrices[d]));
+        scalars =
+          (mirror(Point<dim>::unit_vector(d)).diagonal().array() > 1 - 1e-12).select(scalars, 0.);
+      }
+    for (unsigned int d = 0; d < dim; ++d)
+      for (const bool spared : {false, true})
+        face_dissipations[spared][d] = this->dissipation(Point<dim>::unit_vector(d), spared);
+  }
+
+
+  template <int dim>
+  Matrix
+  Fluxes<dim>::flux(const Tensor<1, dim> &normal) const
+  {
+    Matrix result = normal[0] * flux_matrices[0];
+    for (unsigned int d = 1; d < dim; ++d)
+      result += normal[d] * flux_matrices[d];
+    return result;
+  }
+
+
+  template <int dim>
+  Matrix
+  Fluxes<dim>::lower_flux(const Tensor<1, dim> &normal) const
+  {
+    Matrix result = flux(normal);
+    result.triangularView<Eigen::StrictlyUpper>().setZero();
+    result.diagonal() /= 2;
+    return result;
+  }
+
+
+  template <int dim>
+  Matrix
+  Fluxes<dim>::mirror(const Tensor<1, dim> &normal) const
+  {
+    return to_matrix(equation.mirror(normal));
+  }
+
+
+  template <int dim>
+  Matrix
+  Fluxes<dim>::dissipation(const Tensor<1, dim> &normal,
+                           const Dissipation     of_kind,
+                           const bool            spared) const
+  {
+    if (of_kind == Dissipation::none)
+      return Matrix::Zero(n_components, n_components);
+    auto [result, radius] = absolute_value(flux(normal));
+    if (of_kind == Dissipation::lax_friedrichs)
+      result = radius * Matrix::Identity(n_components, n_components);
+    if (spared)
+      result = scalars.asDiagonal() * result * scalars.asDiagonal();
+    return result / 2;
+  }
+
+
+  template <int dim>
+  Matrix
+  Fluxes<dim>::dissipation(const Tensor<1, dim> &normal, const bool spared) const
+  {
+    return dissipation(normal, kind, spared);
+  }
+
+
+  template <int dim>
+  Matrix
+  Fluxes<dim>::wall_dissipation(const Tensor<1, dim> &normal,
+                                const WallCondition   condition,
+                                const bool            spared) const
+  {
+    // Lax-Friedrichs would also brake the flow along any but a mirror wall.
+    if (condition.reflection == 1)
+      return dissipation(normal, kind, spared);
+    if (condition.reflection == -1)
+      return dissipation(normal, kind == Dissipation::none ? kind : Dissipation::upwind, spared);
+    return dissipation(normal, Dissipation::upwind, false);
+  }
+
+
+  template class Fluxes<2>;
+  template class Fluxes<3>;
+} // namespace DoD::internal

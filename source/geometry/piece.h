@@ -1,0 +1,122 @@
+#pragma once
+
+#include "geometry/grid.h"
+#include "geometry/rule.h"
+
+namespace DoD::internal
+{
+  /**
+   * What a wall is made of. Where a wall of the shape lies on a side of the
+   * box, both members are set.
+   */
+  struct WallId
+  {
+    static constexpr short none = -1;
+
+    short name = none; ///< Index into the shape's names; 0 is the unnamed wall.
+    short side = none; ///< The side of the box.
+
+    bool
+    is_wall() const
+    {
+      return name != none || side != none;
+    }
+
+    bool
+    operator==(const WallId &other) const
+    {
+      return name == other.name && side == other.side;
+    }
+
+    template <class Archive>
+    void
+    serialize(Archive &archive, const unsigned int)
+    {
+      archive &name &side;
+    }
+  };
+
+
+  /** The part of a piece's boundary that has one WallId. */
+  template <int dim>
+  struct Wall
+  {
+    WallId                      id;
+    Rule<dim>                   rule;
+    std::vector<Tensor<1, dim>> normals; ///< They point out of the fluid.
+
+    template <class Archive>
+    void
+    serialize(Archive &archive, const unsigned int)
+    {
+      archive &id &rule &normals;
+    }
+  };
+
+
+  /** The wall in @p walls with this id, added if there is none. */
+  template <int dim>
+  Wall<dim> &
+  wall_with(std::vector<Wall<dim>> &walls, const WallId id)
+  {
+    for (Wall<dim> &wall : walls)
+      if (wall.id == id)
+        return wall;
+    return walls.emplace_back(Wall<dim>{id, {}, {}});
+  }
+
+  /** Add a flat part to the wall with this id. */
+  template <int dim>
+  void
+  add_flat_wall(std::vector<Wall<dim>> &walls,
+                const WallId            id,
+                const Rule<dim>        &rule,
+                const Tensor<1, dim>   &normal)
+  {
+    Wall<dim> &wall = wall_with(walls, id);
+    wall.rule.append(rule);
+    wall.normals.resize(wall.rule.size(), normal);
+  }
+
+
+  /** One connected part of the fluid in a cell of the grid. */
+  template <int dim>
+  struct Piece
+  {
+    Rule<dim>                      volume;
+    std::array<Rule<dim>, 2 * dim> sides; ///< Where the fluid goes on beyond the cell.
+    std::vector<Wall<dim>>         walls;
+
+    double
+    surface_measure() const
+    {
+      double sum = 0;
+      for (const Rule<dim> &side : sides)
+        sum += side.measure();
+      for (const Wall<dim> &wall : walls)
+        sum += wall.rule.measure();
+      return sum;
+    }
+  };
+
+
+  /** The fluid in a cell of the grid: all of it, some pieces, or none. */
+  template <int dim>
+  struct CellFluid
+  {
+    bool whole = false;
+
+    /** For a whole cell, the sides that are walls. */
+    std::array<WallId, 2 * dim> side_walls;
+
+    /** Points are relative to this vertex of the cell, given in {0, 1}^dim. */
+    Index<dim>              anchor = {};
+    std::vector<Piece<dim>> pieces;
+
+    unsigned int
+    n_pieces() const
+    {
+      return whole ? 1 : pieces.size();
+    }
+  };
+} // namespace DoD::internal

@@ -1,0 +1,173 @@
+#include "mesh/discrete_level_set.h"
+
+#include <deal.II/dofs/dof_tools.h>
+
+#include <deal.II/fe/fe_q.h>
+
+#include <deal.II/lac/la_parallel_vector.h>
+
+#include <deal.II/non_matching/fe_values.h>
+#include <deal.II/non_matching/mesh_classifier.h>
+
+#include "base/errors.h"
+#include "geometry/non_matching.h"
+#include "geometry/shape_cutter.h"
+#include "mesh/background.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /**
+     * deal.II's NonMatching classes classify the cells and give the rules. The
+     * cuts that they get wrong (a wall on a side or through a vertex, a bubble,
+     * a split cell) are made from the cell's polynomial, like any other shape.
+     */
+    template <int dim>
+    class LevelSetCutter : public ShapeCutter<dim>
+    {
+    public:
+      LevelSetCutter(const DoFHandler<dim>                                &dof_handler,
+                     const std::function<double(types::global_dof_index)> &value,
+                     const unsigned int                                    degree)
+        : ShapeCutter<dim>(Shape<dim>(), grid_of(dof_handler.get_triangulation()), degree)
+        , dof_handler(dof_handler)
+        , level_set(copy(dof_handler, value))
+        , classifier(dof_handler, level_set)
+      {
+        classifier.reclassify();
+        for (const auto &cell : dof_handler.active_cell_iterators())
+          if (!cell->is_artificial())
+            cells.emplace(this->grid.position(*grid_index<dim>(cell, this->grid)), cell);
+      }
+
+    private:
+      using VectorType = LinearAlgebra::distributed::Vector<double>;
+
+      static VectorType
+      copy(const DoFHandler<dim>                                &dof_handler,
+           const std::function<double(types::global_dof_index)> &value)
+      {
+        if (!dof_handler.has_active_dofs() || dof_handler.get_fe_collection().size() != 1 ||
+            dynamic_cast<const FE_Q<dim> *>(&dof_handler.get_fe()) == nullptr)
+          refuse("A discrete level set must live on a DoFHandler with one FE_Q element.");
+        VectorType result(dof_handler.locally_owned_dofs(),
+                          DoFTools::extract_locally_relevant_dofs(dof_handler),
+                          dof_handler.get_communicator());
+        for (const auto i : dof_handler.locally_owned_dofs())
+          result[i] = value(i);
+        if (!std::isfinite(result.l1_norm()))
+          refuse("The discrete level set has an entry that is not finite.");
+        result.update_ghost_values();
+        return result;
+      }
+
+      LocalShape<dim>
+      local_shape(const Index<dim>      &index,
+                  const Frame<dim>      &frame,
+                  std::shared_ptr<void> &storage) const override
+      {
+        const auto    &cell = cells.at(this->grid.position(index));
+        Vector<double> values(dof_handler.get_fe().n_dofs_per_cell());
+        cell->get_dof_values(level_set, values);
+
+        // The classifier looks at the faces only, and so misses a bubble.
+        const auto location    = classifier.location_to_level_set(cell);
+        const auto [low, high] = std::minmax_element(values.begin(), values.end());
+        const double margin    = 1e-6 * (*high - *low);
+
+        Shape<dim> shape;
+        if (location == NonMatching::LocationToLevelSet::outside && *low > margin)
+          shape = Shapes::complement(shape);
+        else if (location != NonMatching::LocationToLevelSet::inside || *high >= -margin)
+          shape =
+            Shapes::level_set<dim>([this, values, box = cell->bounding_box()](const Point<dim> &x) {
+              double sum = 0;
+              for (unsigned int i = 0; i < values.size(); ++i)
+                sum += values[i] * dof_handler.get_fe().shape_value(i, box.real_to_unit(x));
+              return sum;
+            });
+        const auto kept = std::make_shared<Shape<dim>>(shape);
+        storage         = kept;
+        std::vector<std::vector<std::string>> names(1);
+        return {NamedNode<dim>(kept->implementation(), names), frame};
+      }
+
+      Piece<dim>
+      smooth_piece(const Index<dim> &index, const LocalShape<dim> &local, bool) const override
+      {
+        const Frame<dim> &frame   = local.frame;
+        const auto        rule_of = [&](const auto &values, const int power) {
+          Rule<dim> rule;
+          for (unsigned int q = 0; q < values.get_JxW_values().size(); ++q)
+            rule.add(Point<dim>((values.get_quadrature_points()[q] - frame.origin) / frame.unit),
+                     values.JxW(q) / std::pow(frame.unit, power));
+          return rule;
+        };
+
+        NonMatching::RegionUpdateFlags flags;
+        flags.inside  = update_quadrature_points | update_JxW_values;
+        flags.surface = flags.inside | update_normal_vectors;
+        const typename DoFHandler<dim>::active_cell_iterator dof_cell =
+          cells.at(this->grid.position(index));
+
+        Piece<dim>                 piece;
+        NonMatching::FEValues<dim> values(dof_handler.get_fe_collection(),
+                                          this->rules.line,
+                                          flags,
+                                          classifier,
+                                          dof_handler,
+                                          level_set,
+                                          generator_settings());
+        values.reinit(dof_cell);
+        if (!values.get_inside_fe_values() || !values.get_surface_fe_values())
+          return piece;
+        piece.volume = rule_of(*values.get_inside_fe_values(), dim);
+        piece.walls.push_back({{0, WallId::none},
+                               rule_of(*values.get_surface_fe_values(), dim - 1),
+                               values.get_surface_fe_values()->get_normal_vectors()});
+
+        NonMatching::FEInterfaceValues<dim> side_values(dof_handler.get_fe_collection(),
+                                                        this->rules.line,
+                                                        flags,
+                                                        classifier,
+                                                        dof_handler,
+                                                        level_set,
+                                                        generator_settings());
+        for (const unsigned int side : dof_cell->face_indices())
+          {
+            side_values.reinit(dof_cell, side);
+            if (const auto &inside = side_values.get_inside_fe_values())
+              piece.sides[side] = rule_of(*inside, dim - 1);
+          }
+        return piece;
+      }
+
+      const DoFHandler<dim>           &dof_handler;
+      const VectorType                 level_set;
+      NonMatching::MeshClassifier<dim> classifier;
+
+      std::map<Position, typename DoFHandler<dim>::active_cell_iterator> cells;
+    };
+  } // namespace
+
+
+  template <int dim>
+  std::shared_ptr<const Cutter<dim>>
+  make_level_set_cutter(const DoFHandler<dim>                                &dof_handler,
+                        const std::function<double(types::global_dof_index)> &value,
+                        const unsigned int                                    degree)
+  {
+    return std::make_shared<LevelSetCutter<dim>>(dof_handler, value, degree);
+  }
+
+
+  template std::shared_ptr<const Cutter<2>>
+  make_level_set_cutter(const DoFHandler<2> &,
+                        const std::function<double(types::global_dof_index)> &,
+                        unsigned int);
+  template std::shared_ptr<const Cutter<3>>
+  make_level_set_cutter(const DoFHandler<3> &,
+                        const std::function<double(types::global_dof_index)> &,
+                        unsigned int);
+} // namespace DoD::internal

@@ -1,0 +1,125 @@
+#pragma once
+
+#include <deal.II/base/partitioner.h>
+
+#include <deal.II/grid/tria.h>
+
+#include <deal.II/lac/la_parallel_vector.h>
+
+#include "geometry/cutter.h"
+#include "mesh/cell.h"
+
+namespace DoD::internal
+{
+  using DistributedVector = LinearAlgebra::distributed::Vector<double>;
+
+  /**
+   * The cut mesh as one rank sees it: the cells that it owns, in the order of
+   * their positions, and then its halo.
+   *
+   * The unknowns of a cell are consecutive, by component and then by mode.
+   */
+  template <int dim>
+  class Mesh
+  {
+  public:
+    Mesh(std::shared_ptr<const Triangulation<dim>> triangulation,
+         std::shared_ptr<const Cutter<dim>>        cutter);
+
+    /** The cells at a position, as a range of indices. It is empty if unknown. */
+    std::pair<unsigned int, unsigned int>
+    cells_at(Position position) const;
+
+    /** The cells in an active cell of the triangulation. */
+    std::pair<unsigned int, unsigned int>
+    cells_in(const typename Triangulation<dim>::cell_iterator &cell) const;
+
+    const Basis<dim> &
+    basis(const unsigned int cell) const
+    {
+      return cells[cell].cut ? cells[cell].cut->basis : whole.basis;
+    }
+
+    const Rule<dim> &
+    volume_rule(const unsigned int cell) const
+    {
+      return cells[cell].cut ? cells[cell].cut->volume : whole.volume;
+    }
+
+    double
+    measure(const unsigned int cell) const
+    {
+      return cells[cell].cut ? cells[cell].cut->measure : whole.measure;
+    }
+
+    double
+    volume_fraction(const unsigned int cell) const
+    {
+      return measure(cell) / whole.measure;
+    }
+
+    bool
+    in_layer(const unsigned int cell) const
+    {
+      return grid.in_layer(grid.index(cells[cell].position));
+    }
+
+    /** The point that a cell's coordinates are relative to. */
+    Point<dim>
+    origin(unsigned int cell) const;
+
+    Point<dim>
+    centroid(const unsigned int cell) const
+    {
+      return origin(cell) + basis(cell).monomials.center();
+    }
+
+    /** From the origin of a face's cell to that of its neighbour. */
+    Tensor<1, dim>
+    offset(const Face<dim> &face) const;
+
+    /** A face's rule, and the shift from its points to the cell's coordinates. */
+    std::pair<const Rule<dim> &, Tensor<1, dim>>
+    face_rule(unsigned int cell, const Face<dim> &face) const;
+
+    /** The walls of a cell, including entire sides. */
+    std::vector<Wall<dim>>
+    walls(unsigned int cell) const;
+
+    /** The layout of a vector with @p block entries per cell, halo included. */
+    std::shared_ptr<const Utilities::MPI::Partitioner>
+    make_partitioner(unsigned int block) const;
+
+    /** Copy one value per cell from the owners to the halo. */
+    void
+    share(std::vector<double> &values) const;
+
+    /** Add the halo's values to the owners'. */
+    void
+    collect(std::vector<double> &values) const;
+
+    /** Mark the neighbours of the marked (nonzero) cells, on all ranks. */
+    void
+    dilate(std::vector<double> &marks) const;
+
+    const std::shared_ptr<const Triangulation<dim>> triangulation;
+    const std::shared_ptr<const Cutter<dim>>        cutter;
+    const Grid<dim>                                 grid;
+    const MPI_Comm                                  communicator;
+    const unsigned int                              degree;
+    const unsigned int                              n_modes;
+
+    std::vector<Cell<dim>>  cells;
+    unsigned int            n_owned  = 0;
+    types::global_dof_index n_global = 0;
+
+    /** An uncut cell, and the rules for its sides. */
+    CutGeometry<dim>               whole;
+    std::array<Rule<dim>, 2 * dim> whole_sides;
+
+  private:
+    types::global_dof_index first_number = 0;
+
+    std::shared_ptr<const Utilities::MPI::Partitioner> cell_partitioner;
+  };
+} // namespace DoD::internal

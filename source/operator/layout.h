@@ -1,0 +1,55 @@
+#pragma once
+
+#include "mesh/mesh.h"
+#include "operator/band_kernel.h"
+#include "operator/stencil_kernel.h"
+
+namespace DoD::internal
+{
+  /**
+   * Where the fast path keeps a field: whole cells in packets, after the zero
+   * packet, and then the cut cells one by one.
+   */
+  struct Layout
+  {
+    /** u, on all owned cells. */
+    template <int dim>
+    Layout(const Mesh<dim> &mesh, unsigned int block_size);
+
+    /** A field on some of the cells of @p u, that starts at @p offset. */
+    Layout(const Layout &u, const std::vector<bool> &selected, std::size_t offset);
+
+    /** The number of the packet that holds a whole cell. */
+    std::size_t
+    packet_of(const unsigned int cell) const
+    {
+      return (addresses[cell].first - begin) / (std::size_t(block_size) * packet_lanes);
+    }
+
+    /** Copy a cell's coefficients into or out of a state. */
+    void
+    store(const unsigned int cell, const double *values, double *state) const
+    {
+      for (std::size_t i = 0; i < block_size; ++i)
+        state[addresses[cell].first + i * addresses[cell].stride] = values[i];
+    }
+
+    void
+    load(const unsigned int cell, const double *state, double *values) const
+    {
+      for (std::size_t i = 0; i < block_size; ++i)
+        values[i] = state[addresses[cell].first + i * addresses[cell].stride];
+    }
+
+    unsigned int         block_size;
+    std::vector<Address> addresses; ///< For each owned cell.
+    std::vector<Packet>  packets;
+
+    std::size_t begin = 0, first_cut = 0, end = 0;
+
+  private:
+    /** Give the cells with a stride of 1 their places, after the packets. */
+    void
+    place_cut_cells();
+  };
+} // namespace DoD::internal

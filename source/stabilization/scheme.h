@@ -1,0 +1,84 @@
+#pragma once
+
+#include <dealii-dod/stabilization/settings.h>
+
+#include <boost/range/iterator_range_core.hpp>
+
+#include "stabilization/pairwise.h"
+#include "stabilization/patch.h"
+
+namespace DoD::internal
+{
+  /** A sum of (cell, matrix on the modes), the same for every component. */
+  using Combination = std::vector<std::pair<unsigned int, Matrix>>;
+
+  /**
+   * The stabilised form, in the factors that both the fast path and the
+   * Trilinos matrix are made of. With the blend ub and d = u_E - u*, it is
+   *
+   *   B(ub, wb) + couplings(u, w) + sum over patches of
+   *   eta [ capacity B_EE(d(u), d(w)) + G(u*, d(w)) - G(w*, d(u)) + tau (d(u), d(w)) ].
+   *
+   * The pairwise scheme has couplings and scales B; the patch scheme has patches.
+   */
+  template <int dim>
+  class Scheme
+  {
+  public:
+    Scheme(const Mesh<dim> &mesh, const Equation<dim> &equation, const Settings &settings);
+
+    Matrix
+    own_block(unsigned int cell, Direction direction = {}) const;
+
+    KroneckerBlock
+    face_block(unsigned int cell, const Face<dim> &face) const;
+
+    /** The couplings that test with a cell. */
+    boost::iterator_range<Couplings::const_iterator>
+    couplings_of(unsigned int cell) const;
+
+    /** A cell's blend, as a combination of the unknowns. */
+    Combination
+    blend(unsigned int cell) const;
+
+    /** Replace the owned cells' values by their blends. */
+    DistributedVector
+    blend(const DistributedVector &u) const;
+
+    bool
+    is_stabilized(const unsigned int cell) const
+    {
+      return patches[cell] || capacities.count(cell) != 0;
+    }
+
+    const Mesh<dim>    &mesh;
+    const BaseForm<dim> base;
+    const Stabilization kind;
+
+    /** The layout of the unknowns, with the halo's as ghosts. */
+    const std::shared_ptr<const Utilities::MPI::Partitioner> partitioner;
+
+    std::vector<std::unique_ptr<const Patch<dim>>> patches;
+    Couplings                                      couplings;
+
+  private:
+    void
+    add_pairwise_terms(const Settings &settings);
+
+    double
+    scale(unsigned int cell) const;
+
+    std::map<unsigned int, double> capacities; ///< Of the pairwise scheme's small cells.
+  };
+
+
+  /** A cell's coefficients within a vector, one column per component. */
+  template <int dim>
+  Eigen::Map<const Matrix>
+  coefficients_of(const Scheme<dim> &scheme, const DistributedVector &u, const unsigned int cell)
+  {
+    const auto first =
+      u.get_partitioner()->global_to_local(scheme.mesh.cells[cell].number * scheme.base.block_size);
+    return {u.begin() + first, scheme.mesh.n_modes, scheme.base.fluxes.n_components};
+  }
+} // namespace DoD::internal
