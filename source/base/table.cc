@@ -1,0 +1,341 @@
+#include "base/table.h"
+
+#include <algorithm>
+#include <set>
+
+#include "base/errors.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    using Fields = std::vector<std::string>;
+
+    /** Take a field in quotes, where "" is a quote, off the front of @p rest. */
+    std::optional<std::string>
+    take_quoted(std::string_view &rest, const char separator)
+    {
+      std::string field;
+      for (std::size_t i = 1; i < rest.size(); ++i)
+        if (rest[i] != '"' || rest.substr(i, 2) == "\"\"")
+          {
+            field += rest[i];
+            i += rest[i] == '"' ? 1 : 0;
+          }
+        else
+          {
+            std::size_t end = i + 1;
+            while (separator != ' ' && end < rest.size() && rest[end] == ' ')
+              ++end;
+            if (end < rest.size() && rest[end] != separator && rest[end] != '\t')
+              return {};
+            rest.remove_prefix(end);
+            return field;
+          }
+      return {};
+    }
+
+    /** The separator ' ' stands for any run of blanks. Stops after @p limit fields. */
+    Fields
+    split_fields(std::string_view rest, const char separator, const std::size_t limit)
+    {
+      Fields fields;
+      while (fields.size() <= limit)
+        {
+          rest.remove_prefix(
+            std::min(rest.find_first_not_of(separator == '\t' ? " " : " \t"), rest.size()));
+          if (rest.empty())
+            break;
+          const auto quoted = rest[0] == '"' ? take_quoted(rest, separator) : std::nullopt;
+          const auto end    = separator == ' ' ? rest.find_first_of(" \t") : rest.find(separator);
+          fields.emplace_back(trimmed(quoted ? *quoted : rest.substr(0, end)));
+          rest.remove_prefix(end == std::string_view::npos ? rest.size() : end + 1);
+        }
+      while (fields.size() <= limit && !fields.empty() && fields.back().empty())
+        fields.pop_back();
+      return fields;
+    }
+
+    /** With a decimal point or a decimal comma. */
+    std::optional<double>
+    field_value(const std::string &field)
+    {
+      const std::size_t comma = field.find(',');
+      if (comma == std::string::npos)
+        return parse_number(field);
+      if (!is_digit(field[comma + 1]))
+        return {};
+      return parse_number(std::string(field).replace(comma, 1, "."));
+    }
+
+    bool
+    is_numeric(const std::string &field)
+    {
+      static const std::set<std::string> not_finite = {"nan", "-nan", "inf", "-inf"};
+      return field_value(field) || not_finite.count(lower_case(field)) != 0;
+    }
+
+    std::size_t
+    count_numbers(const Fields &fields)
+    {
+      return std::count_if(fields.begin(), fields.end(), is_numeric);
+    }
+
+    /** Whether @p mark could group the thousands of this number. */
+    bool
+    may_group(const std::string &number, const char mark)
+    {
+      const std::size_t first = number.find_first_of("0123456789"), at = number.find(mark);
+      return at != std::string::npos && first < at && at - first <= 3 && number[first] != '0' &&
+             number.size() == at + 4 && std::all_of(&number[at + 1], &number[at + 4], is_digit);
+    }
+
+    bool
+    is_comment(const std::string_view line)
+    {
+      return trimmed(line).substr(0, 1) == "#";
+    }
+
+    /** The one that finds the most rows of numbers, and then the least text in them. */
+    char
+    find_separator(const Text &text)
+    {
+      std::vector<std::string_view> sample;
+      text.for_each_line([&](const Text::Line &line) {
+        if (sample.size() < 1000 && !trimmed(line.text).empty() && !is_comment(line.text))
+          sample.push_back(line.text);
+      });
+
+      char                best = ',';
+      std::pair<int, int> best_score;
+      for (const char separator : {';', '\t', ',', '|', ' '})
+        {
+          std::pair<int, int> score;
+          for (const std::string_view line : sample)
+            if (const Fields fields = split_fields(line, separator, 1000);
+                count_numbers(fields) > 1)
+              {
+                ++score.first;
+                for (const std::string &field : fields)
+                  score.second -= field.empty() || is_numeric(field) ? 0 : 1;
+              }
+          if (score > best_score)
+            std::tie(best, best_score) = std::pair(separator, score);
+        }
+      return best;
+    }
+
+    bool
+    is_unit(const std::string &field)
+    {
+      static const std::set<std::string> units = {"", "-", "m", "cm", "mm", "ft", "in", "s", "ms"};
+      return units.count(lower_case(field)) != 0 || field[0] == '[' || field[0] == '(' ||
+             field == "Pa" || field.find("/s") != std::string::npos;
+    }
+
+    /** "x" for "X [m]" or "x/c". */
+    std::string
+    column_name(const std::string &field)
+    {
+      return lower_case(trimmed(std::string_view(field).substr(0, field.find_first_of("[(/"))));
+    }
+  } // namespace
+
+
+  Table::Table(const Text &text)
+    : name(text.name)
+  {
+    if (std::count(text.content.begin(), text.content.end(), '\n') > std::ptrdiff_t(max_lines))
+      refuse(name, ": The table has more than ", max_lines, " lines, which is the limit.");
+
+    const char  separator = find_separator(text);
+    std::size_t n_fields  = 0;
+    bool        in_body = false, after_gap = false;
+    text.for_each_line([&](const Text::Line &line) {
+      const bool comment = is_comment(line.text);
+      Fields     fields  = split_fields(comment ? trimmed(line.text).substr(1) : line.text,
+                                   separator,
+                                   max_fields - n_fields);
+      n_fields += fields.size();
+      if (n_fields > max_fields)
+        refuse(name, ": The table has more than ", max_fields, " fields, which is the limit.");
+      // NumPy writes the header as a comment.
+      if (comment && (in_body || count_numbers(fields) > 0))
+        return;
+      if (fields.empty())
+        {
+          after_gap = in_body;
+          return;
+        }
+      in_body = in_body || count_numbers(fields) > 1;
+      rows.push_back({line.number, std::exchange(after_gap, false), std::move(fields)});
+    });
+    separate_heading(separator);
+
+    has_semicolons = separator == ';';
+    for (const Row &row : rows)
+      for (const std::string &field : row.fields)
+        for (const char mark : {',', '.'})
+          if (bool &seen = mark == ',' ? has_decimal_commas : has_decimal_points; !seen)
+            seen = field.find(mark) != std::string::npos && field_value(field) &&
+                   !may_group(field, mark);
+  }
+
+
+  void
+  Table::separate_heading(const char separator)
+  {
+    const auto has_numbers = [](const Row &row) { return count_numbers(row.fields) > 1; };
+    auto       body        = std::find_if(rows.begin(), rows.end(), has_numbers);
+    if (body == rows.end())
+      refuse(name, ": There is no row with two or more numbers.");
+
+    // Upwards from there: rows that are damaged, units, the header, titles.
+    for (auto row = body; row != rows.begin() && header.fields.empty();)
+      {
+        const Fields &fields = (--row)->fields;
+        if (count_numbers(fields) > 0)
+          {
+            // Between blanks, "NACA 0012" is a title.
+            if (separator != ' ' || is_numeric(fields[0]) ||
+                fields[0].find_first_of(".,") < fields[0].size() - 1)
+              body = row;
+          }
+        else if (fields.size() > 1 && !std::all_of(fields.begin(), fields.end(), is_unit))
+          header = *row;
+      }
+    rows.erase(rows.begin(), body);
+
+    if (Fields &names = header.fields; separator == ' ')
+      names.erase(std::remove_if(names.begin(),
+                                 names.end(),
+                                 [](const std::string &field) {
+                                   return field[0] == '[' || field[0] == '(';
+                                 }),
+                  names.end());
+  }
+
+
+  Table
+  Table::read(const std::filesystem::path &path)
+  {
+    return Table(Text::read(path, max_bytes));
+  }
+
+
+  std::optional<std::size_t>
+  Table::column(const Names &names) const
+  {
+    std::optional<std::size_t> found;
+    for (auto wanted = names.begin(); wanted != names.end() && !found; ++wanted)
+      for (std::size_t i = 0; i < header.fields.size(); ++i)
+        if (column_name(header.fields[i]) == *wanted)
+          {
+            if (found)
+              refuse(where(header), ": Two columns are named ", excerpt(*wanted), ".");
+            found = i;
+          }
+    return found;
+  }
+
+
+  std::vector<std::size_t>
+  Table::number_columns(const std::vector<Names> &wanted) const
+  {
+    const char *const hint =
+      " If the numbers have decimal commas, separate the columns with semicolons.";
+    std::vector<std::size_t> columns;
+    std::string              list, missing;
+    for (const Names &names : wanted)
+      {
+        list += (list.empty() ? "" : ", ") + names.at(0);
+        if (const auto found = column(names))
+          columns.push_back(*found);
+        else
+          missing = names.at(0);
+      }
+    if (!columns.empty() && !missing.empty())
+      refuse(where(header), ": The header has no column ", excerpt(missing), ".");
+
+    if (!columns.empty())
+      {
+        for (const Row &row : rows)
+          if (row.fields.size() > header.fields.size())
+            refuse(where(row),
+                   ": The row has ",
+                   row.fields.size(),
+                   " fields, but the header has ",
+                   header.fields.size(),
+                   ".",
+                   hint);
+        return columns;
+      }
+
+    for (const Row &row : rows)
+      if (const std::size_t n = count_numbers(row.fields); n != wanted.size())
+        {
+          const auto text = std::find_if_not(row.fields.begin(), row.fields.end(), is_numeric);
+          refuse(where(row),
+                 ": Expected ",
+                 wanted.size(),
+                 " numbers (",
+                 list,
+                 "), but found ",
+                 n,
+                 n < wanted.size() && text != row.fields.end() ? " and " + excerpt(*text) : "",
+                 ".",
+                 n > wanted.size() ? to_text(" Name the columns in a header.", hint) : "");
+        }
+    for (std::size_t i = 0; i < rows[0].fields.size(); ++i)
+      if (is_numeric(rows[0].fields[i]))
+        columns.push_back(i);
+    return columns;
+  }
+
+
+  double
+  Table::number(const Row &row, const std::size_t column) const
+  {
+    if (column >= row.fields.size() || row.fields[column].empty())
+      refuse(where(row), ": The number in column ", column + 1, " is missing.");
+    const std::string &field = row.fields[column];
+    const auto         value = field_value(field);
+    if (!value)
+      refuse(
+        where(row), ": ", excerpt(field), " in column ", column + 1, " is not a finite number.");
+    if ((may_group(field, ',') &&
+         (has_decimal_points || !(has_decimal_commas || has_semicolons))) ||
+        (may_group(field, '.') && has_decimal_commas))
+      refuse(
+        where(row),
+        ": ",
+        excerpt(field),
+        " may have decimals or grouped thousands. Save the table with decimal points and no grouping.");
+    return *value;
+  }
+
+
+  std::string
+  Table::where(const Row &row) const
+  {
+    return name + ":" + std::to_string(row.line);
+  }
+
+
+  std::string
+  csv_field(const std::string &name)
+  {
+    const std::string bare = lower_case(trimmed(name));
+    const bool        is_converted =
+      !bare.empty() && (bare.find_first_of("=+-@") == 0 || parse_number(bare) ||
+                        bare.find_first_not_of("0123456789.,:/-%$() ") == std::string::npos ||
+                        bare == "true" || bare == "false");
+    std::string field = is_converted ? "'" + name : name;
+    if (field.find_first_of(",;\"\t\r\n") == std::string::npos)
+      return field;
+    std::string quoted = "\"";
+    for (const char c : field)
+      quoted.append(c == '"' ? 2 : 1, c);
+    return quoted + '"';
+  }
+} // namespace DoD::internal
