@@ -1,61 +1,47 @@
 #include "base/call.h"
 
-#include <boost/algorithm/string.hpp>
-
-#include <charconv>
-
 #include "base/errors.h"
 #include "base/expression.h"
+#include "base/text.h"
 
 namespace DoD::internal
 {
   namespace
   {
     constexpr int max_nesting = 100;
-
-    std::string
-    trimmed(const std::string &text)
-    {
-      return boost::trim_copy(text, std::locale::classic());
-    }
-
-    std::string
-    excerpt(const std::string &text)
-    {
-      return "\"" + (text.size() > 60 ? text.substr(0, 57) + "..." : text) + "\"";
-    }
   } // namespace
 
 
   std::vector<std::string>
   split_list(const std::string &text, const char separator)
   {
-    std::vector<std::string> parts(1);
-    int                      depth     = 0;
-    bool                     in_quotes = false;
-    for (const char c : text)
-      {
-        in_quotes ^= c == '"';
-        if (!in_quotes)
-          depth += (c == '(') - (c == ')');
-        if (depth < 0)
-          refuse(excerpt(text), " closes a parenthesis that is not open.");
-        if (depth > max_nesting)
-          refuse(excerpt(text),
-                 " is nested more than ",
-                 max_nesting,
-                 " levels deep, which is the limit.");
-        if (c == separator && depth == 0 && !in_quotes)
-          parts.emplace_back();
-        else
-          parts.back() += c;
-      }
+    std::vector<std::string> parts;
+    std::size_t              begin = 0;
+    const auto               cut   = [&](const std::size_t end) {
+      parts.emplace_back(trimmed(std::string_view(text).substr(begin, end - begin)));
+      begin = end + 1;
+    };
+
+    int  depth     = 0;
+    bool in_quotes = false;
+    for (std::size_t i = 0; i < text.size(); ++i)
+      if (text[i] == '"')
+        in_quotes = !in_quotes;
+      else if (in_quotes)
+        continue;
+      else if (text[i] == '(' && ++depth > max_nesting)
+        refuse(excerpt(text),
+               " is nested more than ",
+               max_nesting,
+               " levels deep, which is the limit.");
+      else if (text[i] == ')' && --depth < 0)
+        refuse(excerpt(text), " closes a parenthesis that is not open.");
+      else if (text[i] == separator && depth == 0)
+        cut(i);
     if (in_quotes || depth > 0)
       refuse(excerpt(text), " lacks a closing ", in_quotes ? "quote." : "parenthesis.");
-    for (std::string &part : parts)
-      part = trimmed(part);
-    if (parts.size() == 1 && parts[0].empty())
-      parts.clear();
+    if (!trimmed(text).empty())
+      cut(text.size());
     return parts;
   }
 
@@ -63,25 +49,31 @@ namespace DoD::internal
   double
   constant_value(const std::string &text)
   {
-    if (text.empty())
+    const std::string_view number = trimmed(text);
+    if (number.empty())
       refuse("A number is missing.");
-    double     value  = 0;
-    const auto result = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (result.ec != std::errc() || result.ptr != text.data() + text.size())
-      return Expression(text)();
-    if (!std::isfinite(value))
-      refuse("The number ", excerpt(text), " is not finite.");
-    return value;
+    if (const auto value = parse_number(number))
+      return *value;
+    return Expression(std::string(number))();
+  }
+
+
+  std::string
+  unquoted(const std::string &text)
+  {
+    if (text.size() >= 2 && text.front() == '"' && text.back() == '"')
+      return text.substr(1, text.size() - 2);
+    return text;
   }
 
 
   Call::Call(const std::string &text)
   {
-    const std::string whole = trimmed(text);
+    const std::string whole(trimmed(text));
     if (split_list(whole, ',').size() != 1)
       refuse("Expected one name or call, but found ", excerpt(whole), ".");
     const std::size_t open = whole.find('(');
-    name = boost::to_lower_copy(trimmed(whole.substr(0, open)), std::locale::classic());
+    name                   = lower_case(trimmed(std::string_view(whole).substr(0, open)));
     if (open == std::string::npos)
       return;
     if (whole.back() != ')')
@@ -93,8 +85,23 @@ namespace DoD::internal
   void
   Call::expect(const std::size_t n, const std::string &usage) const
   {
-    if (arguments.size() != n)
-      refuse(name, " has ", arguments.size(), " arguments, but is written ", name, usage, ".");
+    if (arguments.size() == n)
+      return;
+    // A decimal comma leaves bare digits behind.
+    bool has_fraction = false;
+    for (std::size_t i = 1; i < arguments.size() && arguments.size() > n; ++i)
+      has_fraction =
+        has_fraction || (!arguments[i].empty() && arguments[i] != "0" &&
+                         arguments[i].find_first_not_of("0123456789") == std::string::npos);
+    refuse(name,
+           " has ",
+           arguments.size(),
+           arguments.size() == 1 ? " argument" : " arguments",
+           ", but is written ",
+           name,
+           usage,
+           ".",
+           has_fraction ? " If there are decimal commas, write decimals with a point." : "");
   }
 
 
@@ -117,6 +124,6 @@ namespace DoD::internal
              " must be in double quotes, but it is ",
              excerpt(text),
              ".");
-    return text.substr(1, text.size() - 2);
+    return unquoted(text);
   }
 } // namespace DoD::internal

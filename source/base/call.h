@@ -16,6 +16,10 @@ namespace DoD::internal
   double
   constant_value(const std::string &text);
 
+  /** @p text without the double quotes that may be around it. */
+  std::string
+  unquoted(const std::string &text);
+
   /** Text of the form `name` or `name(argument, ...)`. */
   struct Call
   {

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "base/errors.h"
+
 namespace DoD::internal
 {
   constexpr std::size_t megabyte = 1 << 20;
@@ -86,6 +88,21 @@ namespace DoD::internal
   /** The start of @p text in quotes, for a message. */
   std::string
   excerpt(std::string_view text);
+
+  /** The result of @p work. If it refuses its input, @p origin goes before the message. */
+  template <typename Work>
+  auto
+  with_origin(const std::string &origin, const Work &work)
+  {
+    try
+      {
+        return work();
+      }
+    catch (const ExcInvalidInput &error)
+      {
+        refuse(origin, ": ", plain_message(error));
+      }
+  }
 
   constexpr bool
   is_blank(const char c)

@@ -5,20 +5,12 @@
 #include <dealii-dod/time/method.h>
 
 #include "base/expression.h"
+#include "simulation/case_file.h"
+#include "simulation/signal.h"
 
 namespace DoD::internal
 {
   using namespace dealii;
-
-  /** A function of time. It is called from several threads. */
-  struct Signal
-  {
-    std::function<double(double)> value;
-
-    /** Up to the case's end, its spectrum is negligible above this frequency. */
-    double highest_frequency = 0;
-  };
-
 
   /** A case, checked and in physical units. */
   template <int dim>
@@ -75,4 +67,13 @@ namespace DoD::internal
     /** Seconds on the clock between checkpoints; 0 for none but those on a signal. */
     double checkpoint_interval = 0;
   };
+
+
+  /**
+   * Interpret and check all values of a case, and read the files that it names.
+   * What takes the mesh to check, such as a receiver outside the fluid, is left.
+   */
+  template <int dim>
+  Parameters<dim>
+  read_parameters(const CaseFile &file);
 } // namespace DoD::internal

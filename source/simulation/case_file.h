@@ -1,0 +1,69 @@
+#pragma once
+
+#include <iosfwd>
+
+#include "simulation/case_syntax.h"
+
+namespace DoD::internal
+{
+  /**
+   * The text of a case: a value for each key, and where it was given. Keys are
+   * written "Section/Key", in any letter case. read_parameters() checks and
+   * interprets the values.
+   */
+  class CaseFile
+  {
+  public:
+    /** All defaults. Paths are relative to the working directory. */
+    CaseFile() = default;
+
+    explicit CaseFile(const std::filesystem::path &path);
+
+    /** Replace a value, as `--set` does. Paths in it are relative to the case file. */
+    void
+    set(const std::string &key, const std::string &value);
+
+    /** The same for "Section/Key=value". */
+    void
+    set(const std::string &assignment);
+
+    std::string
+    get(const std::string &key) const;
+
+    /** "file:line" or the `--set` that gave the value; for a default, the file. */
+    std::string
+    where(const std::string &key) const;
+
+    /** What the paths in the value of @p key are relative to. */
+    std::filesystem::path
+    folder(const std::string &key) const;
+
+    /** 2 or 3. */
+    unsigned int
+    dimension() const;
+
+    /**
+     * All keys with their documentation, as a case that runs from any folder:
+     * the files that it reads get absolute paths.
+     */
+    void
+    print(std::ostream &out) const;
+
+    /** The reference of all keys and their defaults. */
+    static void
+    print_markdown(std::ostream &out);
+
+    /**
+     * What decides the solution and the traces: the keys but Time/End and those
+     * of Output, of which only Field counts. Values are in a canonical form,
+     * with a checksum for each file. Keys at their defaults are left out, so
+     * that keys can be added without changing any identity.
+     */
+    std::vector<std::pair<std::string, std::string>>
+    identity() const;
+
+  private:
+    std::filesystem::path             path;
+    std::map<std::string, Assignment> assignments;
+  };
+} // namespace DoD::internal

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+
+namespace DoD::internal
+{
+  /** A function of time. It is called from several threads. */
+  struct Signal
+  {
+    std::function<double(double)> value;
+
+    /** Up to the case's end, its spectrum is under about 1% of its peak above this frequency. */
+    double highest_frequency = 0;
+  };
+
+  /**
+   * The signal that a call such as `ricker(100)` describes, for a run up to
+   * @p end. Files are looked for relative to @p directory.
+   */
+  Signal
+  parse_signal(const std::string &text, const std::filesystem::path &directory, double end);
+} // namespace DoD::internal
