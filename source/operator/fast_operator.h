@@ -47,6 +47,12 @@ namespace DoD::internal
       return fields.back()->layout.end;
     }
 
+    bool
+    has_layer() const
+    {
+      return fields.size() > 1;
+    }
+
     /** The greatest sigma + shift. */
     double
     max_damping() const

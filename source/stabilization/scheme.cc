@@ -119,19 +119,10 @@ namespace DoD::internal
 
 
   template <int dim>
-  DistributedVector
-  Scheme<dim>::blend(const DistributedVector &u) const
+  void
+  Scheme<dim>::blend(DistributedVector &u) const
   {
-    if (u.size() != partitioner->size() ||
-        u.locally_owned_size() != partitioner->locally_owned_size())
-      refuse("The vector has ",
-             u.size(),
-             " entries, but the operator ",
-             partitioner->size(),
-             ". Use initialize_dof_vector().");
-    DistributedVector result(partitioner);
-    result.copy_locally_owned_data_from(u);
-    result.update_ghost_values();
+    u.update_ghost_values();
 
     std::vector<std::pair<unsigned int, Matrix>> blends;
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
@@ -139,15 +130,12 @@ namespace DoD::internal
         blends.emplace_back(c, Matrix::Zero(mesh.n_modes, base.fluxes.n_components));
     parallel_for(blends.size(), 64, [&](const std::size_t i) {
       for (const auto &[member, weights] : blend(blends[i].first))
-        blends[i].second += weights * coefficients_of(*this, result, member);
+        blends[i].second += weights * coefficients_of(*this, u, member);
     });
 
-    result.zero_out_ghost_values();
+    u.zero_out_ghost_values();
     for (const auto &[cell, values] : blends)
-      std::copy_n(values.data(),
-                  values.size(),
-                  result.begin() + std::size_t(cell) * base.block_size);
-    return result;
+      std::copy_n(values.data(), values.size(), u.begin() + std::size_t(cell) * base.block_size);
   }
 
 

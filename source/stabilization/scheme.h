@@ -41,9 +41,9 @@ namespace DoD::internal
     Combination
     blend(unsigned int cell) const;
 
-    /** Replace the owned cells' values by their blends. */
-    DistributedVector
-    blend(const DistributedVector &u) const;
+    /** Replace the owned cells' values by their blends. @p u has `partitioner`. */
+    void
+    blend(DistributedVector &u) const;
 
     bool
     is_stabilized(const unsigned int cell) const

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <dealii-dod/time/time_step.h>
+
+namespace DoD
+{
+  namespace internal
+  {
+    template <int dim>
+    class Stepper;
+  }
+
+  /**
+   * Explicit time steps for $\mathrm{d}u / \mathrm{d}t = L u + f(t)$ on the
+   * fast path. Each Runge-Kutta stage is one pass over memory, and a step
+   * allocates nothing.
+   *
+   * A run that meets a NaN, or gains more energy than its sources can give,
+   * throws ExcRunFailed. All ranks must make each call.
+   *
+   * @code
+   * DoD::Integrator<2> integrator(L);
+   * integrator.reinit(DoD::project(L, initial_values));
+   * integrator.advance_to(1.);
+   * const DoD::StateVector u = integrator.solution();
+   * @endcode
+   */
+  template <int dim>
+  class Integrator
+  {
+  public:
+    /** A function of time. */
+    using Signal = std::function<double(double)>;
+
+    /** With choose_time_step(op), from rest at time 0. */
+    explicit Integrator(const Operator<dim> &op);
+
+    /** With the method and the size of @p step, from rest at time 0. */
+    Integrator(const Operator<dim> &op, const TimeStep &step);
+
+    Integrator(const Integrator &) = delete;
+    Integrator &
+    operator=(const Integrator &) = delete;
+    ~Integrator();
+
+    /** Start anew from @p u. The sources and the receivers stay. */
+    void
+    reinit(const StateVector &u, double time = 0);
+
+    /**
+     * Add $s(t)\, \delta(x - x_s)$ to the equation of one component. For sound,
+     * a volume flow rate $q$ is the signal $\rho c^2 q$ on component 0.
+     */
+    void
+    add_point_source(const dealii::Point<dim> &position,
+                     const Signal             &signal,
+                     unsigned int              component = 0);
+
+    /**
+     * Scatter the sound wave $p = s(t - d \cdot (x - x_0) / c)$ at the walls.
+     * The solution is then the scattered field: add the wave to get the total.
+     * The sides of the box that it enters through must absorb or have a layer.
+     */
+    void
+    add_plane_wave(const dealii::Tensor<1, dim> &direction,
+                   const dealii::Point<dim>     &origin,
+                   const Signal                 &signal);
+
+    /** Set the points that receiver_values() reads, as in point_values(). */
+    void
+    set_receivers(const std::vector<dealii::Point<dim>> &positions);
+
+    /**
+     * Step to the time @p end, and call @p observer after each step. The last
+     * step is shortened, never stretched.
+     */
+    void
+    advance_to(double end, const std::function<void()> &observer = {});
+
+    /** The time reached. */
+    double
+    time() const;
+
+    /** The method and the size of a full step. */
+    const TimeStep &
+    time_step() const;
+
+    /** A copy of $u$. */
+    StateVector
+    solution() const;
+
+    /** $\frac12 \int |u|^2$, outside a perfectly matched layer. */
+    double
+    energy() const;
+
+    /** One component at each receiver. */
+    std::vector<double>
+    receiver_values(unsigned int component = 0) const;
+
+  private:
+    std::unique_ptr<internal::Stepper<dim>> stepper;
+  };
+} // namespace DoD

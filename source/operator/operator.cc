@@ -1,0 +1,215 @@
+#include <dealii-dod/operator/operator.h>
+
+#include "base/errors.h"
+#include "base/parallel.h"
+#include "operator/assemble_matrix.h"
+#include "operator/operator_data.h"
+
+namespace DoD
+{
+  using namespace internal;
+
+  namespace
+  {
+    template <int dim>
+    void
+    refuse_layer(const FastOperator<dim> &fast)
+    {
+      if (fast.has_layer())
+        refuse(
+          "A perfectly matched layer has unknowns of its own, so this operator has no matrix or vmult(). Use an Integrator, or absorbing walls.");
+    }
+  } // namespace
+
+
+  template <int dim>
+  OperatorData<dim>::OperatorData(const CutMesh<dim>  &cut_mesh_,
+                                  const Equation<dim> &equation,
+                                  const Settings      &settings)
+    : cut_mesh(cut_mesh_)
+    , mesh(cut_mesh.implementation())
+    , scheme(mesh, equation, settings)
+    , fast(scheme)
+    , input(fast.layout().end)
+    , output(fast.layout().end)
+  {}
+
+
+  template <int dim>
+  void
+  OperatorData<dim>::check(const StateVector &u) const
+  {
+    const auto &layout = *scheme.partitioner;
+    if (u.size() != layout.size())
+      refuse("The vector has ",
+             u.size(),
+             " entries, but the operator ",
+             layout.size(),
+             ". Use initialize_dof_vector().");
+    if (Utilities::MPI::logical_or(u.locally_owned_size() != layout.locally_owned_size(),
+                                   mesh.communicator))
+      refuse("The vector is not partitioned as the operator is. Use initialize_dof_vector().");
+  }
+
+
+  template <int dim>
+  void
+  OperatorData<dim>::store(const StateVector &u, double *state) const
+  {
+    check(u);
+    const Layout &layout = fast.layout();
+    parallel_for(mesh.n_owned, 4096, [&](const std::size_t c) {
+      layout.store(c, u.begin() + c * layout.block_size, state);
+    });
+  }
+
+
+  template <int dim>
+  void
+  OperatorData<dim>::load(const double *state, StateVector &u, const bool add) const
+  {
+    check(u);
+    u.zero_out_ghost_values();
+    const Layout &layout = fast.layout();
+    parallel_for(mesh.n_owned, 4096, [&](const std::size_t c) {
+      const auto [first, stride] = layout.addresses[c];
+      double *values             = u.begin() + c * layout.block_size;
+      for (std::size_t i = 0; i < layout.block_size; ++i)
+        values[i] = (add ? values[i] : 0.) + state[first + i * stride];
+    });
+  }
+
+
+  template <int dim>
+  StateVector
+  OperatorData<dim>::blended(const StateVector &u) const
+  {
+    check(u);
+    StateVector result(scheme.partitioner);
+    result.copy_locally_owned_data_from(u);
+    scheme.blend(result);
+    return result;
+  }
+
+
+  template <int dim>
+  void
+  OperatorData<dim>::multiply(StateVector       &dst,
+                              const StateVector &src,
+                              const bool         transposed,
+                              const bool         add) const
+  {
+    refuse_layer(fast);
+    store(src, input.data());
+    Stage stage      = {output.data(), input.data()};
+    stage.transposed = transposed;
+    fast.apply(stage);
+    load(output.data(), dst, add);
+  }
+
+
+  template <int dim>
+  Operator<dim>::Operator(const CutMesh<dim>  &mesh,
+                          const Settings      &settings,
+                          const Equation<dim> &equation)
+    : data(std::make_shared<OperatorData<dim>>(mesh, equation, settings))
+  {}
+
+
+  template <int dim>
+  typename Operator<dim>::size_type
+  Operator<dim>::m() const
+  {
+    return data->scheme.partitioner->size();
+  }
+
+
+  template <int dim>
+  typename Operator<dim>::size_type
+  Operator<dim>::n() const
+  {
+    return m();
+  }
+
+
+  template <int dim>
+  void
+  Operator<dim>::initialize_dof_vector(StateVector &vector) const
+  {
+    vector.reinit(data->scheme.partitioner);
+  }
+
+
+  template <int dim>
+  void
+  Operator<dim>::vmult(StateVector &dst, const StateVector &src) const
+  {
+    data->multiply(dst, src, /*transposed=*/false, /*add=*/false);
+  }
+
+
+  template <int dim>
+  void
+  Operator<dim>::Tvmult(StateVector &dst, const StateVector &src) const
+  {
+    data->multiply(dst, src, /*transposed=*/true, /*add=*/false);
+  }
+
+
+  template <int dim>
+  void
+  Operator<dim>::vmult_add(StateVector &dst, const StateVector &src) const
+  {
+    data->multiply(dst, src, /*transposed=*/false, /*add=*/true);
+  }
+
+
+  template <int dim>
+  void
+  Operator<dim>::Tvmult_add(StateVector &dst, const StateVector &src) const
+  {
+    data->multiply(dst, src, /*transposed=*/true, /*add=*/true);
+  }
+
+
+  template <int dim>
+  void
+  Operator<dim>::assemble(TrilinosWrappers::SparseMatrix &matrix) const
+  {
+    refuse_layer(data->fast);
+    assemble_matrix(data->scheme, matrix);
+  }
+
+
+  template <int dim>
+  std::uint64_t
+  Operator<dim>::n_stabilized_cells() const
+  {
+    std::uint64_t count = 0;
+    for (unsigned int c = 0; c < data->mesh.n_owned; ++c)
+      count += data->scheme.is_stabilized(c) && !data->mesh.in_layer(c);
+    return Utilities::MPI::sum(count, data->mesh.communicator);
+  }
+
+
+  template <int dim>
+  const CutMesh<dim> &
+  Operator<dim>::mesh() const
+  {
+    return data->cut_mesh;
+  }
+
+
+  template <int dim>
+  const OperatorData<dim> &
+  Operator<dim>::implementation() const
+  {
+    return *data;
+  }
+
+
+  template struct internal::OperatorData<2>;
+  template struct internal::OperatorData<3>;
+  template class Operator<2>;
+  template class Operator<3>;
+} // namespace DoD

@@ -1,0 +1,128 @@
+#include <dealii-dod/time/integrator.h>
+
+#include "time/stepper.h"
+
+namespace DoD
+{
+  using namespace internal;
+
+  template <int dim>
+  Integrator<dim>::Integrator(const Operator<dim> &op)
+    : Integrator(op, choose_time_step(op))
+  {}
+
+
+  template <int dim>
+  Integrator<dim>::Integrator(const Operator<dim> &op, const TimeStep &step)
+    : stepper(std::make_unique<Stepper<dim>>(op, step))
+  {}
+
+
+  template <int dim>
+  Integrator<dim>::~Integrator() = default;
+
+
+  template <int dim>
+  void
+  Integrator<dim>::reinit(const StateVector &u, const double time)
+  {
+    stepper->reinit(u, time);
+  }
+
+
+  template <int dim>
+  void
+  Integrator<dim>::add_point_source(const Point<dim>  &position,
+                                    const Signal      &signal,
+                                    const unsigned int component)
+  {
+    const Scheme<dim> &scheme = stepper->data.scheme;
+    const auto         probes =
+      make_probes<dim>(scheme, {position}, [](std::size_t) { return "The source"; });
+    stepper->loads.push_back(
+      point_load(probes[0], scheme.base.fluxes.n_components, component, signal));
+  }
+
+
+  template <int dim>
+  void
+  Integrator<dim>::add_plane_wave(const Tensor<1, dim> &direction,
+                                  const Point<dim>     &origin,
+                                  const Signal         &signal)
+  {
+    const double length = direction.norm() > 0 ? direction.norm() : 1.;
+    stepper->loads.push_back(
+      plane_wave_load(stepper->data.scheme, direction / length, origin, signal));
+  }
+
+
+  template <int dim>
+  void
+  Integrator<dim>::set_receivers(const std::vector<Point<dim>> &positions)
+  {
+    stepper->receivers =
+      make_probes(stepper->data.scheme, positions, [](std::size_t) { return "The receiver"; });
+  }
+
+
+  template <int dim>
+  void
+  Integrator<dim>::advance_to(const double end, const std::function<void()> &observer)
+  {
+    const Schedule schedule(stepper->time, end, stepper->time_step.size);
+    for (std::uint64_t n = 0; n < schedule.n_steps; ++n)
+      {
+        stepper->step(schedule, n);
+        if (stepper->is_check_due(schedule, n + 1))
+          stepper->checked_energy();
+        if (observer)
+          observer();
+      }
+  }
+
+
+  template <int dim>
+  double
+  Integrator<dim>::time() const
+  {
+    return stepper->time;
+  }
+
+
+  template <int dim>
+  const TimeStep &
+  Integrator<dim>::time_step() const
+  {
+    return stepper->time_step;
+  }
+
+
+  template <int dim>
+  StateVector
+  Integrator<dim>::solution() const
+  {
+    return stepper->solution();
+  }
+
+
+  template <int dim>
+  double
+  Integrator<dim>::energy() const
+  {
+    return stepper->energy();
+  }
+
+
+  template <int dim>
+  std::vector<double>
+  Integrator<dim>::receiver_values(const unsigned int component) const
+  {
+    std::vector<double> values;
+    stepper->read_receivers(component, values);
+    return values;
+  }
+
+
+  template class Integrator<2>;
+  template class Integrator<3>;
+} // namespace DoD

@@ -1,0 +1,210 @@
+#include "time/load.h"
+
+#include <deal.II/base/polynomial.h>
+#include <deal.II/base/quadrature_lib.h>
+
+#include "base/errors.h"
+#include "base/parallel.h"
+
+namespace DoD::internal
+{
+  Load::Load(Function signal, std::vector<double> delays_, std::vector<Block> blocks_)
+    : signal(std::move(signal))
+    , delays(std::move(delays_))
+    , blocks(std::move(blocks_))
+    , samples(delays.size())
+    , values(blocks.empty() ? 0 : blocks[0].columns.rows())
+  {}
+
+
+  double
+  Load::add(const double t, const double factor, const Layout &layout, double *state)
+  {
+    // Every rank takes every sample, so a signal that throws does so on all.
+    for (std::size_t j = 0; j < delays.size(); ++j)
+      samples[j] = signal(t - delays[j]);
+
+    double norm = 0;
+    for (const auto &[cell, first, columns] : blocks)
+      {
+        values.noalias() = columns.lazyProduct(samples.segment(first, columns.cols()));
+        norm += values.norm();
+        const Address address = layout.addresses[cell];
+        for (Eigen::Index i = 0; i < values.size(); ++i)
+          state[address.first + i * address.stride] += factor * values[i];
+      }
+    return norm;
+  }
+
+
+  Load
+  point_load(const Probe          &probe,
+             const unsigned int    n_components,
+             const unsigned int    component,
+             const Load::Function &signal)
+  {
+    if (component >= n_components)
+      refuse(
+        "The source is on component ", component, ", but the equation has ", n_components, ".");
+    std::vector<Load::Block> blocks;
+    for (const auto &[cell, weights] : probe)
+      blocks.push_back({cell, 0, kronecker(Column::Unit(n_components, component), weights)});
+    return {signal, {0.}, std::move(blocks)};
+  }
+
+
+  namespace
+  {
+    /**
+     * The grid in slabs across a direction, each one cell deep. Within a slab the
+     * signal is interpolated, so a stage takes few samples for many wall points.
+     */
+    template <int dim>
+    struct Slabs
+    {
+      Slabs(const Mesh<dim> &mesh, const Tensor<1, dim> &direction)
+        : direction(direction)
+        , nodes(mesh.degree + 4)
+        , lagrange(Polynomials::generate_complete_Lagrange_basis(nodes.get_points()))
+        , start(direction * mesh.grid.lower)
+      {
+        double length = 0;
+        for (unsigned int d = 0; d < dim; ++d)
+          {
+            const double step = direction[d] * mesh.grid.spacing[d];
+            depth += std::abs(step);
+            length += std::abs(step) * mesh.grid.n_cells[d];
+            start += std::min(step, 0.) * mesh.grid.n_cells[d];
+          }
+        count = static_cast<int>(std::ceil(length / depth));
+      }
+
+      /** The slab of a point, and the weights of that slab's samples there. */
+      std::pair<int, Column>
+      weights(const Point<dim> &point) const
+      {
+        const double x    = (direction * point - start) / depth;
+        const int    slab = std::clamp(static_cast<int>(x), 0, count - 1);
+        Column       result(nodes.size());
+        for (unsigned int k = 0; k < nodes.size(); ++k)
+          result[k] = lagrange[k].value(x - slab);
+        return {slab, result};
+      }
+
+      const Tensor<1, dim>                               direction;
+      const QGauss<1>                                    nodes;
+      const std::vector<Polynomials::Polynomial<double>> lagrange;
+
+      double start, depth = 0;
+      int    count = 0;
+    };
+
+    /** By slab, -int w . (A_n / 2 - S_n) (R M - 1) u_i over a cell's walls. */
+    template <int dim>
+    std::map<int, Matrix>
+    wall_data(const BaseForm<dim> &base,
+              const unsigned int   cell,
+              const Slabs<dim>    &slabs,
+              const Column        &polarization)
+    {
+      std::map<int, Matrix> result;
+      for (const auto &[id, rule, normals] : base.mesh.walls(cell))
+        {
+          // An absorbing side of the box stands for open air.
+          const WallCondition condition = base.conditions(id);
+          if (id.side != WallId::none && condition.reflection == 0)
+            continue;
+          if (id.side != WallId::none && slabs.direction * normals[0] < -1e-12)
+            refuse("The plane wave enters through the side ",
+                   side_name(id.side),
+                   " of the box, which must therefore absorb or have a perfectly matched layer.");
+
+          const Matrix trace = base.mesh.basis(cell).values(rule.points);
+          for (std::size_t q = 0; q < rule.size(); ++q)
+            {
+              const Matrix ghost_flux =
+                base.fluxes.flux(normals[q]) / 2 -
+                base.fluxes.wall_dissipation(normals[q], condition, base.spared[cell]);
+              const Column data =
+                ghost_flux * (polarization -
+                              condition.reflection * base.fluxes.mirror(normals[q]) * polarization);
+              const auto [slab, weights] = slabs.weights(base.mesh.origin(cell) + rule.points[q]);
+              result.try_emplace(slab, Matrix::Zero(base.block_size, weights.size()))
+                .first->second +=
+                kronecker(rule.weights[q] * data, trace.row(q).transpose() * weights.transpose());
+            }
+        }
+      return result;
+    }
+
+    /** (1, d), after a check that the scheme can carry that wave. */
+    template <int dim>
+    Column
+    polarization_of(const Scheme<dim> &scheme, const Tensor<1, dim> &direction)
+    {
+      Column result = Column::Ones(dim + 1);
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          result[d + 1] = direction[d];
+          if (scheme.mesh.grid.periodic[d] && std::abs(direction[d]) > 1e-12)
+            refuse("A plane wave cannot travel along the periodic direction ", "xyz"[d], ".");
+        }
+      const Fluxes<dim> &fluxes = scheme.base.fluxes;
+      if (fluxes.n_components != dim + 1 ||
+          !(fluxes.flux(direction) * result).isApprox(fluxes.speed * result))
+        refuse("A plane wave needs the equation of sound, and a direction that is not zero.");
+      if (scheme.kind == Stabilization::pairwise)
+        refuse(
+          "The pairwise scheme has no wall data, so it cannot scatter a plane wave. Use the patch stabilization.");
+      return result;
+    }
+  } // namespace
+
+
+  template <int dim>
+  Load
+  plane_wave_load(const Scheme<dim>    &scheme,
+                  const Tensor<1, dim> &direction,
+                  const Point<dim>     &origin,
+                  const Load::Function &signal)
+  {
+    const Mesh<dim> &mesh         = scheme.mesh;
+    const Column     polarization = polarization_of(scheme, direction);
+    const Slabs<dim> slabs(mesh, direction);
+
+    std::vector<double> delays;
+    for (int slab = 0; slab < slabs.count; ++slab)
+      for (const Point<1> &node : slabs.nodes.get_points())
+        delays.push_back((slabs.start + (slab + node[0]) * slabs.depth - direction * origin) /
+                         scheme.base.fluxes.speed);
+
+    // The data is tested with the blend, which reaches into a cell's patch.
+    const Matrix                                   identity = Matrix::Identity(dim + 1, dim + 1);
+    std::map<std::pair<unsigned int, int>, Matrix> sums;
+    collectively(mesh.communicator, [&] {
+      for (unsigned int c = 0; c < mesh.cells.size(); ++c)
+        for (const auto &[slab, data] : wall_data(scheme.base, c, slabs, polarization))
+          for (const auto &[member, weights] : scheme.blend(c))
+            if (member < mesh.n_owned)
+              sums.try_emplace({member, slab}, Matrix::Zero(data.rows(), data.cols()))
+                .first->second += kronecker(identity, weights.transpose()) * data;
+    });
+
+    std::vector<Load::Block> blocks;
+    for (auto &[key, columns] : sums)
+      blocks.push_back({key.first, key.second * slabs.nodes.size(), std::move(columns)});
+    return {signal, std::move(delays), std::move(blocks)};
+  }
+
+
+  template Load
+  plane_wave_load(const Scheme<2> &,
+                  const Tensor<1, 2> &,
+                  const Point<2> &,
+                  const Load::Function &);
+  template Load
+  plane_wave_load(const Scheme<3> &,
+                  const Tensor<1, 3> &,
+                  const Point<3> &,
+                  const Load::Function &);
+} // namespace DoD::internal

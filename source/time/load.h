@@ -1,0 +1,52 @@
+#pragma once
+
+#include "operator/layout.h"
+#include "operator/probes.h"
+
+namespace DoD::internal
+{
+  /** A right-hand side f(t) = sum_j column_j signal(t - delay_j), on owned cells. */
+  class Load
+  {
+  public:
+    using Function = std::function<double(double)>;
+
+    /** The columns from `first` on, on one cell. */
+    struct Block
+    {
+      unsigned int cell, first;
+      Matrix       columns;
+    };
+
+    Load(Function signal, std::vector<double> delays, std::vector<Block> blocks);
+
+    /** Add @p factor f(t) to a state. Returns a bound on the norm of f(t). */
+    double
+    add(double t, double factor, const Layout &layout, double *state);
+
+  private:
+    Function            signal;
+    std::vector<double> delays;
+    std::vector<Block>  blocks;
+    Column              samples, values;
+  };
+
+
+  /** signal(t) times the delta function that @p probe stands for, on one component. */
+  Load
+  point_load(const Probe          &probe,
+             unsigned int          n_components,
+             unsigned int          component,
+             const Load::Function &signal);
+
+  /**
+   * The wall data that scatters the sound wave u_i = (1, d) signal(t - d . (x -
+   * origin) / c). All ranks must call it.
+   */
+  template <int dim>
+  Load
+  plane_wave_load(const Scheme<dim>    &scheme,
+                  const Tensor<1, dim> &direction,
+                  const Point<dim>     &origin,
+                  const Load::Function &signal);
+} // namespace DoD::internal

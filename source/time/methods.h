@@ -1,0 +1,49 @@
+#pragma once
+
+#include <dealii-dod/time/method.h>
+
+#include <complex>
+#include <vector>
+
+namespace DoD::internal
+{
+  /**
+   * A stage on numbered vectors, of which 0 holds the solution u:
+   *
+   *   out = u + keep (x - u) + b (extra - u) + c dt f(t + time dt, x).
+   *
+   * As increments to u, the rounded weights sum to one, so the energy does not
+   * drift.
+   */
+  struct MethodStage
+  {
+    int    out, x;
+    double keep, c, time;
+    int    extra = 0;
+    double b     = 0;
+  };
+
+  struct MethodTable
+  {
+    Method                   method;
+    const char              *name;
+    unsigned int             order;
+    int                      n_vectors;
+    std::vector<MethodStage> stages;
+
+    /** The factor R(z) by which a step multiplies a mode with dt lambda = z. */
+    std::complex<double>
+    amplification(std::complex<double> z) const;
+
+    /** The greatest dt up to which |R(dt lambda)| <= 1 for all @p eigenvalues. */
+    double
+    stability_limit(const std::vector<std::complex<double>> &eigenvalues) const;
+  };
+
+  /** The definite methods, by order. */
+  const std::vector<MethodTable> &
+  method_tables();
+
+  const MethodTable &
+  method_table(Method method);
+} // namespace DoD::internal

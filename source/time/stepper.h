@@ -1,0 +1,99 @@
+#pragma once
+
+#include <dealii-dod/time/time_step.h>
+
+#include "operator/operator_data.h"
+#include "time/energy.h"
+#include "time/load.h"
+#include "time/methods.h"
+
+namespace DoD::internal
+{
+  /** Equal steps from a start to an end, of which the last may be shorter. */
+  struct Schedule
+  {
+    Schedule(double start, double end, double step);
+
+    /** The time after @p n steps. */
+    double
+    time(const std::uint64_t n) const
+    {
+      return n >= n_steps ? end : start + static_cast<double>(n) * step;
+    }
+
+    /** The size of the step that follows @p n steps. */
+    double
+    size(const std::uint64_t n) const
+    {
+      return n + 1 < n_steps ? step : std::min(step, end - time(n));
+    }
+
+    double        start, end, step;
+    std::uint64_t n_steps = 0;
+  };
+
+
+  /** The state of a run on the fast path. All ranks must make each call. */
+  template <int dim>
+  class Stepper
+  {
+  public:
+    Stepper(const Operator<dim> &op, const TimeStep &time_step);
+
+    void
+    reinit(const StateVector &u, double start);
+
+    /** Take the step of @p schedule that follows @p n steps. */
+    void
+    step(const Schedule &schedule, std::uint64_t n);
+
+    /** Whether the energy is worth a pass over memory after @p n steps. */
+    bool
+    is_check_due(const Schedule &schedule, std::uint64_t n) const;
+
+    /** The root of the greatest energy that is possible now. */
+    double
+    current_bound();
+
+    /** The energy in the box, after a check against its bound. */
+    double
+    checked_energy();
+
+    double
+    energy() const
+    {
+      return box_energy(state());
+    }
+
+    StateVector
+    solution() const;
+
+    /** Set @p values to one component at the receivers. */
+    void
+    read_receivers(unsigned int component, std::vector<double> &values) const;
+
+    /** u and the layer's fields. */
+    double *
+    state() const
+    {
+      return vectors[0].data();
+    }
+
+    const Operator<dim>      op;
+    const OperatorData<dim> &data;
+    const TimeStep           time_step;
+    const MethodTable       &method;
+
+    double             time = 0;
+    EnergyBound        bound;
+    std::vector<Load>  loads;
+    std::vector<Probe> receivers;
+
+  private:
+    std::vector<Buffer> vectors;
+    EnergySum           box_energy;
+
+    /** This rank's int |f| since the last check. */
+    double supply = 0;
+  };
+} // namespace DoD::internal

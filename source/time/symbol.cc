@@ -1,0 +1,145 @@
+#include "time/symbol.h"
+
+#include <deal.II/lac/lapack_templates.h>
+
+#include "base/errors.h"
+#include "base/parallel.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** The phases along each axis are multiples of pi over this. */
+    template <int dim>
+    constexpr int n_intervals = dim == 2 ? 12 : 4;
+
+    /** Whether the reflection in a plane maps the equation and the grid to themselves. */
+    template <int dim>
+    bool
+    is_symmetry(const Fluxes<dim> &fluxes, const Grid<dim> &grid, Tensor<1, dim> normal)
+    {
+      normal /= normal.norm();
+      const Matrix mirror = fluxes.mirror(normal);
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          const Tensor<1, dim> image = Point<dim>::unit_vector(d) - 2 * normal[d] * normal;
+          if ((mirror * fluxes.flux_matrices[d] * mirror - fluxes.flux(image)).norm() >
+                1e-12 * fluxes.speed ||
+              std::abs(std::abs(image * grid.spacing) / grid.spacing[d] - 1) > 1e-9)
+            return false;
+        }
+      return true;
+    }
+
+    /** The phases to sample, less those that a symmetry maps to others. */
+    template <int dim>
+    std::vector<Index<dim>>
+    sample_phases(const Fluxes<dim> &fluxes, const Grid<dim> &grid)
+    {
+      std::vector<Index<dim>> result = {{}};
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          const Tensor<1, dim> axis    = Point<dim>::unit_vector(d);
+          const bool           is_even = d == 0 || is_symmetry(fluxes, grid, axis);
+          const bool           swaps   = d > 0 && is_even &&
+                             is_symmetry<dim>(fluxes, grid, Point<dim>::unit_vector(d - 1)) &&
+                             is_symmetry<dim>(fluxes, grid, axis - Point<dim>::unit_vector(d - 1));
+          for (Index<dim> phases : std::exchange(result, {}))
+            for (phases[d] = swaps   ? phases[d - 1] :
+                             is_even ? 0 :
+                                       1 - n_intervals<dim>;
+                 phases[d] <= n_intervals<dim>;
+                 ++phases[d])
+              result.push_back(phases);
+        }
+      return result;
+    }
+
+    std::vector<std::complex<double>>
+    eigenvalues_of(Eigen::MatrixXcd matrix)
+    {
+      const auto            n      = static_cast<types::blas_int>(matrix.rows());
+      const types::blas_int n_work = 4 * n;
+      types::blas_int       info   = 0;
+
+      std::vector<std::complex<double>> values(n), work(n_work);
+      std::vector<double>               real_work(n_work);
+      geev("N",
+           "N",
+           &n,
+           matrix.data(),
+           &n,
+           values.data(),
+           work.data(),
+           &n,
+           work.data(),
+           &n,
+           work.data(),
+           &n_work,
+           real_work.data(),
+           &info);
+      if (info != 0)
+        fail("LAPACK found no eigenvalues for the Fourier symbol.");
+      return values;
+    }
+
+    /** The 2-norm of the Hermitian matrix real + i imaginary. */
+    double
+    hermitian_norm(const Matrix &real, const Matrix &imaginary)
+    {
+      Matrix embedding(2 * real.rows(), 2 * real.rows());
+      embedding << real, -imaginary, imaginary, real;
+      return symmetric_norm(embedding);
+    }
+  } // namespace
+
+
+  template <int dim>
+  UncutSpectrum
+  uncut_spectrum(const BaseForm<dim> &base, const Dissipation dissipation, const bool spared)
+  {
+    const Fluxes<dim>           fluxes(base.fluxes.equation, dissipation);
+    const Matrix                own = base.uncut_own_block(fluxes, spared);
+    std::array<Matrix, 2 * dim> sides;
+    for (unsigned int side = 0; side < 2 * dim; ++side)
+      {
+        const auto [components, modes] = base.uncut_face_block(fluxes, spared, side);
+        sides[side]                    = kronecker(components, modes);
+      }
+
+    const auto                 phases = sample_phases(fluxes, base.mesh.grid);
+    std::vector<UncutSpectrum> samples(phases.size());
+    parallel_for(phases.size(), 1, [&](const std::size_t i) {
+      Matrix real = -own, imaginary = Matrix::Zero(own.rows(), own.cols());
+      for (unsigned int side = 0; side < 2 * dim; ++side)
+        {
+          const double angle =
+            (side % 2 == 0 ? -1 : 1) * phases[i][side / 2] * numbers::PI / n_intervals<dim>;
+          real -= std::cos(angle) * sides[side];
+          imaginary -= std::sin(angle) * sides[side];
+        }
+      Eigen::MatrixXcd symbol(own.rows(), own.cols());
+      symbol.real() = real;
+      symbol.imag() = imaginary;
+      samples[i]    = {eigenvalues_of(symbol),
+                       {hermitian_norm(imaginary + imaginary.transpose(), real.transpose() - real) / 2,
+                        hermitian_norm(real + real.transpose(), imaginary - imaginary.transpose()) /
+                          2}};
+    });
+
+    UncutSpectrum result;
+    for (const auto &[eigenvalues, norms] : samples)
+      {
+        result.eigenvalues.insert(result.eigenvalues.end(), eigenvalues.begin(), eigenvalues.end());
+        result.norms = {std::max(result.norms.skew, norms.skew),
+                        std::max(result.norms.symmetric, norms.symmetric)};
+      }
+    return result;
+  }
+
+
+  template UncutSpectrum
+  uncut_spectrum(const BaseForm<2> &, Dissipation, bool);
+  template UncutSpectrum
+  uncut_spectrum(const BaseForm<3> &, Dissipation, bool);
+} // namespace DoD::internal

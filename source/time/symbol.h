@@ -1,0 +1,24 @@
+#pragma once
+
+#include "discretization/base_form.h"
+
+namespace DoD::internal
+{
+  /** The 2-norms of an operator's skew and symmetric parts. */
+  struct PartNorms
+  {
+    double skew = 0, symmetric = 0;
+  };
+
+  /** The operator on an endless uncut mesh, from samples of its Fourier symbol. */
+  struct UncutSpectrum
+  {
+    std::vector<std::complex<double>> eigenvalues;
+    PartNorms                         norms;
+  };
+
+  /** For the cells of @p base, with a dissipation that need not be its own. */
+  template <int dim>
+  UncutSpectrum
+  uncut_spectrum(const BaseForm<dim> &base, Dissipation dissipation, bool spared = false);
+} // namespace DoD::internal

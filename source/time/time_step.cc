@@ -1,0 +1,168 @@
+#include <dealii-dod/time/time_step.h>
+
+#include <iomanip>
+
+#include "base/errors.h"
+#include "time/methods.h"
+#include "time/symbol.h"
+#include "time/wall_spectrum.h"
+
+namespace DoD
+{
+  using namespace internal;
+
+  namespace
+  {
+    constexpr double safety_factor = 0.95;
+
+    /** Walls that shorten the step by more than this factor are pointed out. */
+    constexpr double notable_ratio = 1.25;
+
+    /**
+     * At least 1, and rounded up to a grid of 0.4%, so that the step does not
+     * depend on the round-off of a partition.
+     */
+    double
+    rounded_ratio(const double norm, const double uncut_norm)
+    {
+      return norm <= uncut_norm ?
+               1. :
+               std::exp(std::ceil(256 * std::log(norm / uncut_norm) - 1e-3) / 256);
+    }
+
+    /** What limits the step of any method. */
+    template <int dim>
+    class StepRule
+    {
+    public:
+      explicit StepRule(const OperatorData<dim> &data)
+        : data(data)
+        , base(data.scheme.base)
+        , walls(data)
+        , uncut(uncut_spectrum(base, base.fluxes.kind))
+      {
+        const PartNorms norms = {walls.norm(Part::skew), walls.norm(Part::symmetric)};
+        add_bound(uncut, norms, base.fluxes.kind != Dissipation::none);
+
+        // Walls that absorb take the upwind flux, whatever the faces take.
+        if (base.fluxes.kind == Dissipation::none && norms.symmetric > 1e-8 * norms.skew)
+          add_bound(uncut_spectrum(base, Dissipation::upwind), norms, true);
+
+        const bool has_spared =
+          std::find(base.spared.begin(), base.spared.end(), true) != base.spared.end();
+        if (Utilities::MPI::logical_or(has_spared, data.mesh.communicator))
+          bounds.push_back({uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, ratios.skew});
+
+        // The layer moves eigenvalues to the left, by up to its damping.
+        for (std::size_t i = 0, n = bounds.size(); i < n && data.fast.has_layer(); ++i)
+          for (auto &lambda : bounds.emplace_back(Bound(bounds[i])).eigenvalues)
+            lambda -= data.fast.max_damping() / bounds[i].ratio;
+      }
+
+      /** SSPRK(2,2) grows on the imaginary axis. */
+      bool
+      is_unstable(const MethodTable &table) const
+      {
+        return table.order == 2 && base.fluxes.kind == Dissipation::none;
+      }
+
+      TimeStep
+      step(const MethodTable &table) const
+      {
+        TimeStep result = {table.method, HUGE_VAL, 0, {}};
+        for (const auto &[eigenvalues, ratio] : bounds)
+          result.size =
+            std::min(result.size,
+                     safety_factor *
+                       (is_unstable(table) ?
+                          method_table(Method::ssprk33).stability_limit(eigenvalues) / 4 :
+                          table.stability_limit(eigenvalues)) /
+                       ratio);
+        if (data.scheme.kind == Stabilization::pairwise)
+          result.size = std::min(result.size, nominal_step(base));
+
+        if (is_unstable(table))
+          result.warnings.emplace_back(
+            "SSPRK(2,2) without dissipation gains energy at every step size. Use ssprk33, or some dissipation.");
+        else
+          result.uncut_courant_limit = table.stability_limit(uncut.eigenvalues) *
+                                       base.fluxes.speed / data.mesh.grid.min_spacing();
+        return result;
+      }
+
+      /** Where the walls shorten the step, if they do so notably. */
+      std::optional<std::string>
+      bottleneck() const
+      {
+        const double ratio = std::max(ratios.skew, ratios.symmetric);
+        if (ratio <= notable_ratio || data.scheme.kind == Stabilization::pairwise)
+          return {};
+        const Point<dim> place =
+          walls.stiffest_place(ratio == ratios.skew ? Part::skew : Part::symmetric);
+        return to_text(data.scheme.kind == Stabilization::patch ?
+                         "A thin part of the fluid near " :
+                         "Without stabilisation, the small cell at ",
+                       coordinates(place),
+                       " shortens the time step by a factor of ",
+                       std::setprecision(3),
+                       ratio,
+                       ", and the run takes that much longer.");
+      }
+
+    private:
+      /** The step is at most the limit of these eigenvalues over the ratio. */
+      struct Bound
+      {
+        std::vector<std::complex<double>> eigenvalues;
+        double                            ratio;
+      };
+
+      void
+      add_bound(const UncutSpectrum &spectrum, const PartNorms &norms, const bool dissipates)
+      {
+        ratios = {rounded_ratio(norms.skew, spectrum.norms.skew),
+                  dissipates ? rounded_ratio(norms.symmetric, spectrum.norms.symmetric) : 1.};
+        bounds.push_back({spectrum.eigenvalues, std::max(ratios.skew, ratios.symmetric)});
+      }
+
+      const OperatorData<dim> &data;
+      const BaseForm<dim>     &base;
+      const WallSpectrum<dim>  walls;
+      const UncutSpectrum      uncut;
+      PartNorms                ratios;
+      std::vector<Bound>       bounds;
+    };
+  } // namespace
+
+
+  template <int dim>
+  TimeStep
+  choose_time_step(const Operator<dim> &op, const Method method)
+  {
+    const StepRule<dim> rule(op.implementation());
+    const unsigned int  order = std::min(op.mesh().degree() + 1, 4U);
+
+    TimeStep best;
+    double   time_per_stage = 0;
+    for (const MethodTable &table : method_tables())
+      if (method == Method::automatic ? table.order >= order && !rule.is_unstable(table) :
+                                        table.method == method)
+        if (const TimeStep step = rule.step(table);
+            step.size / table.stages.size() > time_per_stage)
+          {
+            best           = step;
+            time_per_stage = step.size / table.stages.size();
+          }
+    if (!(best.size > 0))
+      fail("No stable time step was found: the operator's norm is not finite.");
+    if (const auto warning = rule.bottleneck())
+      best.warnings.push_back(*warning);
+    return best;
+  }
+
+
+  template TimeStep
+  choose_time_step(const Operator<2> &, Method);
+  template TimeStep
+  choose_time_step(const Operator<3> &, Method);
+} // namespace DoD
