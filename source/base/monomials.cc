@@ -67,14 +67,26 @@ namespace DoD::internal
 
 
   template <int dim>
+  Monomials<dim>
+  Monomials<dim>::aligned_at(const Point<dim> &corner) const
+  {
+    Monomials result(degree, Tensor<1, dim>());
+    result.origin = corner;
+    for (unsigned int d = 0; d < dim; ++d)
+      for (unsigned int a = 0; a < dim; ++a)
+        result.scales[d] += std::abs(axes[a][d]) * scales[a];
+    return result;
+  }
+
+  template <int dim>
   Matrix
   Monomials<dim>::values(const std::vector<Point<dim>> &points, const Tensor<1, dim> &shift) const
   {
-    const Tensor<1, dim> offset = shift - origin;
-    Matrix               local(points.size(), dim);
+    // The shift comes first: it is exact, and leaves a tiny set its digits.
+    Matrix local(points.size(), dim);
     for (Eigen::Index q = 0; q < local.rows(); ++q)
       for (unsigned int d = 0; d < dim; ++d)
-        local(q, d) = axes[d] * (points[q] + offset) / scales[d];
+        local(q, d) = axes[d] * (points[q] + shift - origin) / scales[d];
 
     Matrix result(points.size(), n_modes(dim, degree));
     result.col(0).setOnes();

@@ -27,6 +27,10 @@ namespace DoD::internal
     /** On the box from the origin to @p extent, along the coordinate axes. */
     Monomials(unsigned int degree, const Tensor<1, dim> &extent);
 
+    /** Monomials for the same set, along the coordinate axes from @p corner. */
+    Monomials
+    aligned_at(const Point<dim> &corner) const;
+
     int
     size() const
     {

@@ -24,7 +24,7 @@ namespace DoD::internal
   bool
   CellPieces<dim>::is_fluid(const State &state) const
   {
-    return *shape.formula.evaluate(state.inside_flat, state.signs);
+    return !state.is_void && *shape.formula.evaluate(state.inside_flat, state.signs);
   }
 
 
@@ -69,7 +69,7 @@ namespace DoD::internal
   {
     const Region &region = partition.regions[r];
     const auto    fluid  = [&](const Signs signs) {
-      return *shape.formula.evaluate(region.inside_flat, region.signs | signs);
+      return !region.is_void && *shape.formula.evaluate(region.inside_flat, region.signs | signs);
     };
     if (region.walls.empty())
       {
@@ -113,7 +113,7 @@ namespace DoD::internal
     const bool       is_beyond = portal.regions[which] < 0;
     const Region    &region    = partition.regions[portal.regions[is_beyond ? 0 : which]];
     const Point<dim> center    = portal.polygon.center();
-    State            state     = {region.inside_flat, region.signs | (signs & region.wall_bits())};
+    State state = {region.inside_flat, region.signs | (signs & region.wall_bits()), region.is_void};
 
     // A smooth wall that covers the portal has a different sign on each side.
     for (const SmoothWall<dim> &wall : shape.smooth)
@@ -163,7 +163,7 @@ namespace DoD::internal
         }
     for (const SmoothWall<dim> &wall : shape.smooth)
       if (((fluid.signs ^ solid.signs) & wall.bit) != 0 && std::abs(wall.value(point)) < 1e-6)
-        consider({fluid.inside_flat, fluid.signs ^ wall.bit}, wall.name);
+        consider({fluid.inside_flat, fluid.signs ^ wall.bit, false}, wall.name);
     return best.second;
   }
 

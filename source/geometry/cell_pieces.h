@@ -1,6 +1,7 @@
 #pragma once
 
 #include "geometry/partition.h"
+#include "geometry/piece.h"
 
 namespace DoD::internal
 {
@@ -10,13 +11,6 @@ namespace DoD::internal
     cell,     ///< The shape decides whether the side is open.
     box_side, ///< A wall.
     fluid     ///< A periodic image or a layer: open, whatever the shape does.
-  };
-
-  /** The piece nearest to a point, and the point's distance from it. */
-  struct Location
-  {
-    unsigned int piece    = 0;
-    double       distance = HUGE_VAL;
   };
 
 
@@ -51,6 +45,7 @@ namespace DoD::internal
     {
       std::vector<bool> inside_flat;
       Signs             signs;
+      bool              is_void;
     };
 
     bool

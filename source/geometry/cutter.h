@@ -1,6 +1,9 @@
 #pragma once
 
-#include "geometry/cell_pieces.h"
+#include <functional>
+
+#include "geometry/piece.h"
+#include "geometry/polytope.h"
 
 namespace DoD::internal
 {

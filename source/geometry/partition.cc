@@ -7,11 +7,10 @@ namespace DoD::internal
   namespace
   {
     /**
-     * Where walls touch or a level set has a kink, no split makes them simple.
-     * These bounds end the splitting there; what is left is swept as it is.
+     * Along a kink of a level set in 3D, no split makes the wall simple. This
+     * bound ends the splitting there; what is left is swept as it is.
      */
     constexpr unsigned int max_smooth_splits = 500;
-    constexpr double       min_region_size   = 1e-7;
 
     /** Short walls across the edges of a facet, so that portals end there too. */
     template <int dim>
@@ -213,6 +212,25 @@ namespace DoD::internal
 
 
   template <int dim>
+  bool
+  Partition<dim>::has_wall_on_side(const Region &region) const
+  {
+    for (const unsigned int p : region.portals)
+      {
+        if (portals[p].side < 0)
+          continue;
+        for (const FlatWalls<dim> &walls : shape.flat)
+          for (const auto &facet : walls.facets)
+            if (facet.side == portals[p].side)
+              return true;
+        for (const SmoothWall<dim> &wall : shape.smooth)
+          if (wall.covers(portals[p].polygon, shape.frame.tolerance))
+            return true;
+      }
+    return false;
+  }
+
+  template <int dim>
   void
   Partition<dim>::resolve_smooth_walls()
   {
@@ -230,8 +248,10 @@ namespace DoD::internal
           else
             region.walls.push_back(wall);
 
-        if (shape.formula.evaluate(region.inside_flat, region.signs, region.wall_bits())
-              .has_value())
+        // Walls that do not matter within the region may do so just beyond the cell.
+        if (const auto fluid =
+              shape.formula.evaluate(region.inside_flat, region.signs, region.wall_bits());
+            region.walls.empty() || fluid == false || (fluid == true && !has_wall_on_side(region)))
           {
             region.walls.clear();
             continue;
@@ -239,8 +259,16 @@ namespace DoD::internal
 
         Assessment<dim> assessment = plan_sweep(region.polytope, region.walls, tolerance);
         region.plan                = std::move(assessment.plan);
-        if (assessment.split && n_splits < max_smooth_splits &&
-            diameter(region.polytope) > min_region_size)
+        if (!assessment.split)
+          continue;
+
+        // This near to a singular point, the function is below the tolerance.
+        if (diameter(region.polytope) < 8 * std::sqrt(tolerance))
+          {
+            region.is_void = true;
+            region.walls.clear();
+          }
+        else if (n_splits < max_smooth_splits)
           if (const auto front = split(work.front(), *assessment.split))
             {
               ++n_splits;

@@ -26,6 +26,9 @@ namespace DoD::internal
       Signs             signs = 0;   ///< Of the other smooth walls.
       SweepPlan<dim>    plan;
 
+      /** Round-off hides the walls here, so the region counts as solid. */
+      bool is_void = false;
+
       std::vector<unsigned int> portals;
 
       Signs
@@ -57,6 +60,10 @@ namespace DoD::internal
 
     void
     split_along(unsigned int region, std::vector<Polygon<dim>> polygons);
+
+    /** Whether a wall lies on a side of the cell that @p region touches. */
+    bool
+    has_wall_on_side(const Region &region) const;
 
     void
     resolve_smooth_walls();

@@ -100,6 +100,13 @@ namespace DoD::internal
   };
 
 
+  /** The piece nearest to a point, and the point's distance from it. */
+  struct Location
+  {
+    unsigned int piece    = 0;
+    double       distance = HUGE_VAL;
+  };
+
   /** The fluid in a cell of the grid: all of it, some pieces, or none. */
   template <int dim>
   struct CellFluid

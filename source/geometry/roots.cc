@@ -36,7 +36,7 @@ namespace DoD::internal
 
     const int ends = sign(first) != 0 ? sign(first) : sign(last);
     if (ends == 0)
-      return {{}, middle < 0};
+      return {{}, middle < 0, {}};
     roots.starts_negative = ends < 0;
 
     // Look for a dip through zero if the parabola of the samples comes near.
@@ -48,6 +48,8 @@ namespace DoD::internal
                                                   0.,
                                                   1.,
                                                   26);
+    if (std::abs(dip.second) <= tolerance && sign(first) == sign(last))
+      roots.touch = dip.first;
     if (dip.second >= -tolerance)
       return roots;
 

@@ -3,6 +3,7 @@
 #include <boost/container/static_vector.hpp>
 
 #include <functional>
+#include <optional>
 
 namespace DoD::internal
 {
@@ -11,6 +12,9 @@ namespace DoD::internal
   {
     boost::container::static_vector<double, 2> at;
     bool                                       starts_negative = false;
+
+    /** Where it touches zero between the ends, without a change of sign. */
+    std::optional<double> touch;
 
     bool
     is_negative(const double t) const

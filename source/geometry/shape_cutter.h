@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/cell_pieces.h"
 #include "geometry/cutter.h"
 
 namespace DoD::internal

@@ -42,8 +42,12 @@ namespace DoD::internal
         {
           breaks.push_back(across * edge[0]);
           breaks.push_back(across * edge[1]);
-          for (const double t : wall.roots_on(edge, tolerance).at)
+          const Roots roots = wall.roots_on(edge, tolerance);
+          for (const double t : roots.at)
             breaks.push_back(across * wall.along(edge, t));
+          // A Gauss point there would miss the wall.
+          if (roots.touch)
+            breaks.push_back(across * wall.along(edge, *roots.touch));
         }
     }
 
@@ -122,17 +126,18 @@ namespace DoD::internal
 
 
   template <int dim>
-  std::vector<Point<dim>>
-  Sweep<dim>::crossings(const Outline<dim>    &outline,
-                        const Tensor<1, dim>  &across,
-                        const Tensor<1, dim>  &height,
-                        const SmoothWall<dim> &a,
-                        const SmoothWall<dim> &b) const
+  Contacts<dim>
+  Sweep<dim>::contacts(const Outline<dim>    &outline,
+                       const Tensor<1, dim>  &across,
+                       const Tensor<1, dim>  &height,
+                       const SmoothWall<dim> &a,
+                       const SmoothWall<dim> &b) const
   {
     std::vector<double> breaks;
     add_breaks(outline, across, a, tolerance, breaks);
 
-    std::vector<Point<dim>> result;
+    Contacts<dim>            result;
+    std::vector<Point<dim>> &found = result.crossings;
     for_intervals(breaks, [&](const double start, const double end) {
       const auto middle = chord(outline, across, height, (start + end) / 2);
       if (!middle || a.roots_on(*middle, tolerance).at.empty())
@@ -147,17 +152,19 @@ namespace DoD::internal
           return line[std::abs(a.value(line[0])) > std::abs(a.value(line[1]))];
         return a.along(line, roots.at[0]);
       };
-      for (const double s :
-           find_roots([&](const double s) { return b.value(on_a(s)); }, tolerance).at)
-        result.push_back(on_a(s));
+      const Roots roots = find_roots([&](const double s) { return b.value(on_a(s)); }, tolerance);
+      for (const double s : roots.at)
+        found.push_back(on_a(s));
+      if (roots.touch)
+        result.touches.push_back(on_a(*roots.touch));
       // A crossing at the end of an interval has no sign change within one.
       const bool b_covers = std::abs(b.value(on_a(0.4))) <= tolerance;
       for (const double s : {0., 1.})
         {
           const Point<dim> point = on_a(s);
           if (!b_covers && std::abs(b.value(point)) <= tolerance &&
-              (result.empty() || result.back().distance(point) > 1e-9))
-            result.push_back(point);
+              (found.empty() || found.back().distance(point) > 1e-9))
+            found.push_back(point);
         }
     });
     return result;
@@ -176,8 +183,12 @@ namespace DoD::internal
       {
         add_breaks(outline, across, *walls[i], tolerance, breaks);
         for (std::size_t j = 0; j < i; ++j)
-          for (const Point<dim> &point : crossings(outline, across, height, *walls[i], *walls[j]))
-            breaks.push_back(across * point);
+          {
+            const Contacts<dim> found = contacts(outline, across, height, *walls[i], *walls[j]);
+            for (const auto *points : {&found.crossings, &found.touches})
+              for (const Point<dim> &point : *points)
+                breaks.push_back(across * point);
+          }
       }
     for_gauss_points(breaks, gauss, [&](const double t, const double line_weight) {
       if (const auto line = chord(outline, across, height, t))

@@ -22,6 +22,14 @@ namespace DoD::internal
   };
 
 
+  /** The points where a wall meets another one, or the edges of a face. */
+  template <int dim>
+  struct Contacts
+  {
+    std::vector<Point<dim>> crossings;
+    std::vector<Point<dim>> touches; ///< There the two are tangent.
+  };
+
   /**
    * Gauss quadrature for each part into which smooth walls divide a convex set.
    * Every one-dimensional integral is split where its integrand has a kink, so
@@ -40,13 +48,13 @@ namespace DoD::internal
     void
     add_polygon(const Polygon<dim> &polygon, const Tensor<1, dim> &height);
 
-    /** The points in a planar region where walls @p a and @p b cross. */
-    std::vector<Point<dim>>
-    crossings(const Outline<dim>    &outline,
-              const Tensor<1, dim>  &across,
-              const Tensor<1, dim>  &height,
-              const SmoothWall<dim> &a,
-              const SmoothWall<dim> &b) const;
+    /** The points in a planar region where walls @p a and @p b meet. */
+    Contacts<dim>
+    contacts(const Outline<dim>    &outline,
+             const Tensor<1, dim>  &across,
+             const Tensor<1, dim>  &height,
+             const SmoothWall<dim> &a,
+             const SmoothWall<dim> &b) const;
 
     /** A part of a wall. `signs` holds on its positive side. */
     struct Surface

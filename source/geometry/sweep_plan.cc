@@ -56,15 +56,37 @@ namespace DoD::internal
       return best;
     }
 
-    /** Where a wall meets the edges of a face. */
+    /**
+     * Where a wall touches a face or a wall, in a point (2D) or along a line
+     * (3D), the gap on one side is closed to that on the other: split there.
+     */
     template <int dim>
-    std::vector<Point<dim>>
+    void
+    split_at_touch(const std::vector<Point<dim>> &touches,
+                   const SmoothWall<dim>         &wall,
+                   std::optional<Plane<dim>>     &split)
+    {
+      if (split || touches.size() < dim - 1)
+        return;
+      const Tensor<1, dim> gradient = wall.gradient(touches[0]);
+      Tensor<1, dim>       normal;
+      if constexpr (dim == 2)
+        normal = cross_product_2d(gradient);
+      else
+        normal = cross_product_3d(gradient, touches[1] - touches[0]);
+      if (normal.norm() > 1e-6)
+        split = Plane<dim>::through(touches[0], normal);
+    }
+
+    /** Where a wall meets the edges of a face. */ template <int dim>
+    Contacts<dim>
     edge_points(const Polygon<dim>        &face,
                 const SmoothWall<dim>     &wall,
                 const double               tolerance,
                 std::optional<Plane<dim>> &split)
     {
-      std::vector<Point<dim>> points;
+      Contacts<dim>            result;
+      std::vector<Point<dim>> &points = result.crossings;
       for (const Segment<dim> &edge : face.edges())
         {
           const Roots roots = wall.roots_on(edge, tolerance);
@@ -74,8 +96,11 @@ namespace DoD::internal
             split = between(points[points.size() - 2], points.back());
           if (std::abs(wall.value(edge[0])) <= tolerance)
             points.push_back(edge[0]);
+          if (roots.touch)
+            result.touches.push_back(wall.along(edge, *roots.touch));
         }
-      return points;
+      split_at_touch(result.touches, wall, split);
+      return result;
     }
 
     /**
@@ -210,7 +235,11 @@ namespace DoD::internal
           return;
         const Point<3> top   = lift(*peak);
         const double   value = f(top), aside = f(lift(*peak + 0.1 * reach * u)) - value;
-        if (value * aside < 0 && std::abs(value) > tolerance && contains(polytope, top, tolerance))
+        if (!contains(polytope, top, tolerance))
+          return;
+        if (std::abs(value) <= tolerance)
+          result.plan.kinks.push_back(top);
+        else if (value * aside < 0)
           {
             // Only a loop within the set is hidden.
             const auto [low, high] = polytope.range(Plane<3>::through(top, u));
@@ -223,7 +252,8 @@ namespace DoD::internal
       void
       find_on_face(const SmoothWall<3> &wall, const Polygon<3> &face)
       {
-        const auto ends = edge_points(face, wall, tolerance, result.split);
+        const auto [ends, touches] = edge_points(face, wall, tolerance, result.split);
+        result.plan.kinks.insert(result.plan.kinks.end(), touches.begin(), touches.end());
         add_curve(ends, wall, [&](const Point<3> &) { return face.plane.normal; });
         if (ends.empty())
           split_loop(
@@ -235,17 +265,20 @@ namespace DoD::internal
       {
         const SmoothWalls<3>  pair = {&a, &b};
         const Quadrature<1>   unused;
-        std::vector<Point<3>> ends;
+        std::vector<Point<3>> ends, touches;
         for (const Polygon<3> &face : polytope.faces)
           {
             const Tensor<1, 3> height = plan_face(face, pair, tolerance);
-            const auto         found =
+            const auto [found, touched] =
               Sweep<3>(pair, unused, tolerance)
-                .crossings(face.edges(), cross_product_3d(face.plane.normal, height), height, a, b);
+                .contacts(face.edges(), cross_product_3d(face.plane.normal, height), height, a, b);
             if (found.size() > 1 && !result.split && found[0].distance(found[1]) > 1e-6)
               result.split = between(found[0], found[1]);
             ends.insert(ends.end(), found.begin(), found.end());
+            touches.insert(touches.end(), touched.begin(), touched.end());
           }
+        split_at_touch(touches, a, result.split);
+        result.plan.kinks.insert(result.plan.kinks.end(), touches.begin(), touches.end());
         add_curve(ends, a, b.gradient);
 
         const Tensor<1, 3> height = result.plan.height;
@@ -321,14 +354,15 @@ namespace DoD::internal
           const Quadrature<1> unused;
           for (std::size_t j = 0; j < i && !result.split; ++j)
             {
-              const auto found = Sweep<2>(walls, unused, tolerance)
-                                   .crossings(polytope.section(),
-                                              perpendicular(choice.direction),
-                                              choice.direction,
-                                              *walls[i],
-                                              *walls[j]);
+              const auto [found, touches] = Sweep<2>(walls, unused, tolerance)
+                                              .contacts(polytope.section(),
+                                                        perpendicular(choice.direction),
+                                                        choice.direction,
+                                                        *walls[i],
+                                                        *walls[j]);
               if (found.size() > 1 && found[0].distance(found[1]) > 1e-6)
                 result.split = between(found[0], found[1]);
+              split_at_touch(touches, *walls[i], result.split);
             }
         }
     return result;
@@ -347,7 +381,8 @@ namespace DoD::internal
         std::optional<Plane<3>> unused;
         for (const SmoothWall<3> *wall : walls)
           {
-            Bundle<3> bundle = gradients(*wall, edge_points(face, *wall, tolerance, unused));
+            Bundle<3> bundle =
+              gradients(*wall, edge_points(face, *wall, tolerance, unused).crossings);
             for (Tensor<1, 3> &gradient : bundle)
               gradient -= (gradient * face.plane.normal) * face.plane.normal;
             if (!bundle.empty())
@@ -381,10 +416,14 @@ namespace DoD::internal
     if (least > 1.5 * bend)
       return middle < 0;
 
-    // A wall that is one of the faces has no room to enter as well.
-    if (least >= -tolerance && turn(slopes) < 1)
+    // A quadratic that vanishes on a face is that plane times a linear function,
+    // whose sign at the face's vertices shows in the slope.
+    if (least >= -tolerance)
       for (const Polygon<dim> &face : polytope.faces)
-        if (face.measure() > tolerance && wall.covers(face, tolerance))
+        if (face.measure() > tolerance && wall.covers(face, tolerance) &&
+            std::all_of(face.vertices.begin(), face.vertices.end(), [&](const Point<dim> &x) {
+              return sign * wall.gradient(x) * face.plane.normal < 1e-9;
+            }))
           return middle < 0;
     return {};
   }

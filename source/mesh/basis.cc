@@ -1,10 +1,13 @@
 #include "mesh/basis.h"
 
+#include <deal.II/base/bounding_box.h>
+
 namespace DoD::internal
 {
   template <int dim>
   Basis<dim>::Basis(const Monomials<dim> &monomials)
     : monomials(monomials)
+    , generators(monomials)
     , coefficients(Matrix::Identity(monomials.size(), monomials.size()))
   {}
 
@@ -13,20 +16,38 @@ namespace DoD::internal
   Basis<dim>::Basis(const unsigned int degree, const Rule<dim> &rule)
     : Basis(Monomials<dim>(degree, rule.points, rule.weights))
   {
-    Matrix samples =
-      as_column(rule.weights).cwiseSqrt().asDiagonal() * monomials.values(rule.points);
-    orthonormalize(samples);
-  }
+    const double loss = orthonormalize(rule);
+    if (loss < 1e3)
+      return;
 
+    // On the thin L around an obstacle's corner, x y is nearly zero. Only the
+    // monomials from that corner give it without cancellation.
+    const BoundingBox<dim> box(rule.points);
+    Point<dim>             corner;
+    for (unsigned int d = 0; d < dim; ++d)
+      corner[d] = monomials.center()[d] < box.center()[d] ? box.lower_bound(d) : box.upper_bound(d);
+    Basis other(monomials);
+    other.generators = monomials.aligned_at(corner);
+    if (!(other.orthonormalize(rule) >= loss))
+      *this = std::move(other);
+  }
 
   template <int dim>
   Basis<dim>::Basis(const unsigned int degree, const Tensor<1, dim> &extent)
     : Basis(Monomials<dim>(degree, extent))
   {
-    const Rule<dim> rule = ReferenceRules<dim>::box(extent, degree + 1);
-    Matrix          samples =
-      as_column(rule.weights).cwiseSqrt().asDiagonal() * monomials.values(rule.points);
+    orthonormalize(ReferenceRules<dim>::box(extent, degree + 1));
+  }
+
+  template <int dim>
+  double
+  Basis<dim>::orthonormalize(const Rule<dim> &rule)
+  {
+    Matrix samples =
+      as_column(rule.weights).cwiseSqrt().asDiagonal() * generators.values(rule.points);
+    const Eigen::RowVectorXd norms = samples.colwise().norm();
     orthonormalize(samples);
+    return (norms * coefficients.cwiseAbs()).maxCoeff();
   }
 
 
@@ -48,7 +69,7 @@ namespace DoD::internal
   Matrix
   Basis<dim>::values(const std::vector<Point<dim>> &points, const Tensor<1, dim> &shift) const
   {
-    return monomials.values(points, shift) * coefficients;
+    return generators.values(points, shift) * coefficients;
   }
 
 
@@ -56,7 +77,7 @@ namespace DoD::internal
   Matrix
   Basis<dim>::derivative(const unsigned int direction) const
   {
-    return triangular_solve(coefficients, monomials.derivative(direction) * coefficients);
+    return triangular_solve(coefficients, generators.derivative(direction) * coefficients);
   }
 
 
@@ -65,7 +86,7 @@ namespace DoD::internal
   Basis<dim>::extension(const Basis &other, const Tensor<1, dim> &shift) const
   {
     return triangular_solve(coefficients,
-                            monomials.expand(other.monomials, shift) * other.coefficients);
+                            generators.expand(other.generators, shift) * other.coefficients);
   }
 
 

@@ -50,20 +50,26 @@ namespace DoD::internal
     Matrix
     extension(const Basis &other, const Tensor<1, dim> &shift) const;
 
+    /** In the principal axes of the cell, which they describe. */
     Monomials<dim> monomials;
 
     template <class Archive>
     void
     serialize(Archive &archive, const unsigned int)
     {
-      Eigen::Index        n = coefficients.rows();
-      archive &monomials &n;
+      Eigen::Index                    n = coefficients.rows();
+      archive &monomials &generators &n;
       coefficients.resize(n, n);
       archive &boost::serialization::make_array(coefficients.data(), coefficients.size());
     }
 
   private:
-    Matrix coefficients; ///< Upper triangular: phi = monomials * coefficients.
+    /** Orthonormalise under @p rule, and return the factor by which round-off grows. */
+    double
+    orthonormalize(const Rule<dim> &rule);
+
+    Monomials<dim> generators;
+    Matrix         coefficients; ///< Upper triangular: phi = generators * coefficients.
   };
 
 

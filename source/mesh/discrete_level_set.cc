@@ -74,7 +74,11 @@ namespace DoD::internal
         // The classifier looks at the faces only, and so misses a bubble.
         const auto location    = classifier.location_to_level_set(cell);
         const auto [low, high] = std::minmax_element(values.begin(), values.end());
-        const double margin    = 1e-6 * (*high - *low);
+
+        // Between the nodes, a polynomial overshoots by at most the Lebesgue constant.
+        const double lebesgue =
+          std::pow(1 + 2 / numbers::PI * std::log(dof_handler.get_fe().degree), dim);
+        const double margin = ((lebesgue - 1) / 2 + 1e-6) * (*high - *low);
 
         Shape<dim> shape;
         if (location == NonMatching::LocationToLevelSet::outside && *low > margin)
