@@ -202,4 +202,16 @@ namespace DoD::internal
       }
     return result;
   }
+
+
+  std::vector<std::filesystem::path>
+  CaseFile::input_files() const
+  {
+    std::vector<std::filesystem::path> files;
+    for (const auto &[key, given] : assignments)
+      with_files_replaced(find_key(key), given, [&](const auto &file) {
+        return files.emplace_back(file).string();
+      });
+    return files;
+  }
 } // namespace DoD::internal

@@ -62,6 +62,10 @@ namespace DoD::internal
     std::vector<std::pair<std::string, std::string>>
     identity() const;
 
+    /** The files that the values name. */
+    std::vector<std::filesystem::path>
+    input_files() const;
+
   private:
     std::filesystem::path             path;
     std::map<std::string, Assignment> assignments;

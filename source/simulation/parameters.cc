@@ -350,6 +350,18 @@ namespace DoD::internal
         result.sample_rate = read("Receivers/Sample rate", read_positive_or_auto);
         result.write_wav =
           choice<unsigned int>("Receivers/WAV", {"false", "true", "no", "yes"}) % 2 == 1;
+
+        const double rate = result.sample_rate.value_or(0);
+        if (result.write_wav &&
+            (receivers.empty() || rate < 1 || rate > 1e9 || rate != std::round(rate)))
+          refuse(
+            origin("Receivers/WAV"),
+            ": A WAV file needs receivers, and a Receivers/Sample rate that is a whole number.");
+        if (!receivers.empty() && rate * result.end > 1e9)
+          refuse(origin("Receivers/Sample rate"),
+                 ": The traces would have ",
+                 rate * result.end,
+                 " samples. The limit is 1e9.");
       }
 
       void

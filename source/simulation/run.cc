@@ -1,0 +1,342 @@
+#include "simulation/run.h"
+
+#include "base/errors.h"
+#include "base/parallel.h"
+#include "operator/vector_tools.h"
+#include "simulation/checkpoint.h"
+#include "simulation/physical_fields.h"
+#include "simulation/recorder.h"
+#include "simulation/resources.h"
+#include "simulation/setup.h"
+#include "simulation/snapshots.h"
+#include "simulation/stop_signals.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** What is due between two steps. Each includes those before it. */
+    enum Chore
+    {
+      no_chore,
+      flush_tables,
+      save_checkpoint,
+      stop_run
+    };
+
+    /** The constructor finds all bad input, and leaves the output folder alone. */
+    template <int dim>
+    class Run
+    {
+    public:
+      Run(const CaseFile &file, const RunOptions &options, const MPI_Comm communicator)
+        : file(file)
+        , options(options)
+        , communicator(communicator)
+        , log(options, communicator)
+        , parameters(read_input())
+        , folder(options.directory.value_or(parameters.directory), communicator)
+        , checkpoint(find_checkpoint())
+        , op(make_operator(file, parameters, communicator))
+        , progress(checkpoint ? checkpoint->header.progress : Progress())
+        , stepper(op, checkpoint ? progress.time_step : make_time_step(op, parameters, log))
+        , schedule(0, parameters.end, stepper.time_step.size)
+        , recorder(parameters, folder, progress.resampler, communicator)
+      {
+        folder.protect(file.input_files());
+        add_sources_and_receivers(stepper, file, parameters, log);
+        check_exact_solution(stepper.data.mesh, parameters);
+        if (checkpoint)
+          resume();
+        else
+          start();
+        if (parameters.n_snapshots > 0 && !options.check)
+          snapshots.emplace(stepper.data.scheme, parameters, folder.path);
+
+        summary                = make_summary(stepper, parameters, schedule);
+        summary.initial_energy = progress.initial_energy;
+        summary.final_energy   = stepper.energy() / bulk_modulus(parameters);
+        summary.setup_seconds  = clock.seconds();
+
+        // The stages' vectors take their memory in the first step.
+        const double stage_bytes =
+          Utilities::MPI::sum(8. * stepper.data.fast.state_size(), communicator);
+        summary.peak_memory_bytes =
+          peak_memory(communicator) +
+          static_cast<std::uint64_t>(stage_bytes * (stepper.method.n_vectors - 1));
+        summary.describe_setup(log);
+      }
+
+      void
+      execute()
+      {
+        folder.claim();
+        on_root(communicator, [&] {
+          std::ostringstream text;
+          file.print(text);
+          replace_file(folder.parameters, text.str());
+        });
+        write_summary(options.check ? "checked" : "running");
+        if (options.check)
+          return;
+
+        try
+          {
+            take_steps();
+            finish();
+          }
+        catch (const ExcRunFailed &)
+          {
+            leave_what_there_is();
+            throw;
+          }
+      }
+
+    private:
+      Parameters<dim>
+      read_input()
+      {
+        Parameters<dim> result;
+        collectively(communicator, [&] {
+          result   = read_parameters<dim>(file);
+          identity = file.identity();
+        });
+        return result;
+      }
+
+      std::unique_ptr<const Checkpoint>
+      find_checkpoint()
+      {
+        std::error_code error;
+        if (options.resume &&
+            Utilities::MPI::logical_or(std::filesystem::exists(folder.checkpoint, error),
+                                       communicator))
+          return std::make_unique<const Checkpoint>(folder.checkpoint, identity, communicator);
+        if (options.resume)
+          log.warn("There is no checkpoint in " + folder.path.string() +
+                   ", so the run starts from the beginning.");
+        return nullptr;
+      }
+
+      void
+      start()
+      {
+        set_initial_state(stepper, file, parameters);
+        progress.time_step      = stepper.time_step;
+        progress.initial_energy = stepper.energy() / bulk_modulus(parameters);
+      }
+
+      void
+      resume()
+      {
+        checkpoint->restore(stepper);
+        if (progress.n_steps >= schedule.n_steps)
+          refuse(file.where("Time/End"),
+                 ": The end time ",
+                 parameters.end,
+                 " is not after the checkpoint's time, ",
+                 stepper.time,
+                 ".");
+        log.note(to_text("Resuming at t = ", stepper.time));
+      }
+
+      void
+      take_steps()
+      {
+        std::optional<StopSignals> signals;
+        if (options.catch_signals)
+          signals.emplace();
+        if (checkpoint)
+          checkpoint->restore(recorder.tables());
+        recorder.open(checkpoint != nullptr);
+        if (!checkpoint)
+          {
+            record();
+            draw();
+          }
+
+        const Stopwatch     since_start;
+        const std::uint64_t first = progress.n_steps;
+        for (std::uint64_t &n = progress.n_steps; n < schedule.n_steps;)
+          {
+            // The last step may be short. A longer run goes on from before it.
+            if (n + 1 == schedule.n_steps && parameters.checkpoint_interval > 0)
+              save();
+
+            const Stopwatch stepping;
+            stepper.step(schedule, n++);
+            record();
+            summary.stepping_seconds += stepping.seconds();
+            summary.stages += stepper.method.stages.size();
+
+            draw();
+            if (n < schedule.n_steps && stepper.is_check_due(schedule, n))
+              do_chores();
+            log.progress(stepper.time,
+                         static_cast<double>(n - first) /
+                           static_cast<double>(schedule.n_steps - first),
+                         since_start.seconds());
+          }
+      }
+
+      void
+      record()
+      {
+        if (stepper.is_check_due(schedule, progress.n_steps))
+          {
+            summary.final_energy = stepper.checked_energy() / bulk_modulus(parameters);
+            recorder.add_energy(stepper.time, summary.final_energy);
+          }
+        stepper.read_receivers(0, pressures);
+        recorder.add_pressures(stepper.time, pressures);
+      }
+
+      StateVector
+      blended_solution() const
+      {
+        StateVector u = stepper.solution();
+        stepper.data.scheme.blend(u);
+        return u;
+      }
+
+      /** Snapshots are of the start, and of the steps nearest to equal parts of the run. */
+      void
+      draw()
+      {
+        const std::uint64_t n       = progress.n_steps;
+        const auto          part_at = [&](const std::uint64_t step) {
+          return std::min(std::floor((schedule.time(step) + schedule.step / 2) / schedule.end *
+                                     parameters.n_snapshots),
+                          parameters.n_snapshots - 1.);
+        };
+        if (snapshots && (n == 0 || n == schedule.n_steps || part_at(n) > part_at(n - 1)))
+          snapshots->write(blended_solution(), stepper.time, progress.snapshots);
+      }
+
+      void
+      do_chores()
+      {
+        int chore = no_chore;
+        if (since_flush.seconds() > 1 || recorder.is_full())
+          chore = flush_tables;
+        if (parameters.checkpoint_interval > 0 &&
+            since_save.seconds() > parameters.checkpoint_interval)
+          chore = save_checkpoint;
+        if (options.catch_signals && StopSignals::mark() != 0)
+          chore = stop_run;
+        chore = Utilities::MPI::max(chore, communicator);
+
+        if (chore >= flush_tables)
+          {
+            recorder.flush();
+            since_flush = {};
+          }
+        if (chore >= save_checkpoint)
+          save();
+        if (chore == stop_run)
+          {
+            is_interrupted = true;
+            fail("The run was interrupted at t = ",
+                 stepper.time,
+                 ", and has saved a checkpoint. Go on with --resume.");
+          }
+      }
+
+      void
+      save()
+      {
+        recorder.flush();
+        progress.energy_root = stepper.current_bound();
+        write_checkpoint(folder.checkpoint,
+                         {identity, progress, 0, {}, {}},
+                         recorder.tables(),
+                         stepper);
+        since_save = {};
+      }
+
+      void
+      finish()
+      {
+        summary.wav_full_scale = recorder.finish();
+        if (!parameters.exact.empty())
+          {
+            Errors errors =
+              errors_of_blend(stepper.data.scheme,
+                              blended_solution(),
+                              StateFunction<dim>(parameters, parameters.exact, stepper.time, true),
+                              parameters.error_filters);
+            for (unsigned int a = 0; a <= dim; ++a)
+              {
+                errors.l2[a] /= state_scale(parameters, a);
+                errors.linf[a] /= state_scale(parameters, a);
+                for (std::vector<double> &maxima : errors.filtered_linf)
+                  maxima[a] /= state_scale(parameters, a);
+              }
+            summary.errors = errors;
+          }
+        write_summary("finished");
+        summary.describe_result(log);
+        log.note("Results:    " + folder.path.string());
+      }
+
+      void
+      leave_what_there_is()
+      {
+        try
+          {
+            write_summary(is_interrupted ? "interrupted" : "failed");
+            recorder.flush();
+          }
+        catch (const ExcRunFailed &)
+          {} // The disk is full, and the first error is the one to report.
+      }
+
+      void
+      write_summary(const char *status)
+      {
+        summary.status            = status;
+        summary.warnings          = log.warnings;
+        summary.reached           = stepper.time;
+        summary.peak_memory_bytes = peak_memory(communicator);
+        on_root(communicator, [&] { replace_file(folder.summary, summary.json()); });
+      }
+
+      const Stopwatch   clock;
+      const CaseFile   &file;
+      const RunOptions &options;
+      const MPI_Comm    communicator;
+      Log               log;
+
+      decltype(CheckpointHeader::identity)    identity;
+      const Parameters<dim>                   parameters;
+      OutputFolder                            folder;
+      const std::unique_ptr<const Checkpoint> checkpoint;
+
+      const Operator<dim> op;
+      Progress            progress;
+      Stepper<dim>        stepper;
+      const Schedule      schedule;
+
+      Recorder<dim>                 recorder;
+      std::optional<Snapshots<dim>> snapshots;
+      Summary                       summary;
+      std::vector<double>           pressures;
+      Stopwatch                     since_flush, since_save;
+      bool                          is_interrupted = false;
+    };
+  } // namespace
+
+
+  template <int dim>
+  void
+  run_case(const CaseFile &file, const RunOptions &options, const MPI_Comm communicator)
+  {
+    Run<dim>(file, options, communicator).execute();
+  }
+
+
+  template void
+  run_case<2>(const CaseFile &, const RunOptions &, MPI_Comm);
+  template void
+  run_case<3>(const CaseFile &, const RunOptions &, MPI_Comm);
+} // namespace DoD::internal
