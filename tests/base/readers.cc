@@ -1,0 +1,234 @@
+// Text, numbers, expressions and tables, as people write and save them.
+
+#include "base/call.h"
+#include "base/expression.h"
+#include "base/table.h"
+#include "input_tests.h"
+
+using namespace DoD::Tests;
+using namespace DoD::internal;
+
+namespace
+{
+  using DoD::internal::Table; // Not deal.II's.
+
+  void
+  encodings()
+  {
+    const std::string text = "# café\n\nx = -1 \"a b\"\nlast";
+    for (const std::string &bytes : saved_forms(text))
+      check(decode_text(bytes, "f") == text, "decoding " + bytes);
+    check(decode_text("\x80\x96\x9F", "f") == "€–Ÿ", "Windows-1252");
+    check(decode_text(widened<char16_t>("\uFEFF🎤", false), "f") == "🎤", "a surrogate pair");
+
+    std::string lines;
+    Text("a\r\n\r\nb\rc", "f").for_each_line([&](const Text::Line &line) {
+      lines += to_text(line.number, line.text);
+    });
+    check(lines == "1a23b4c", "line numbers");
+
+    check_refused([] { decode_text(std::string("ab\ncd\0e", 7), "f"); }, {"f:2", "not text"});
+    check_refused([] { decode_text("\xFF\xFE\x61", "f"); }, {"f:1", "damaged"});
+    check_refused([] { decode_text("PK\3\4", "f.xlsx"); }, {"f.xlsx", "office document"});
+  }
+
+  void
+  files()
+  {
+    const Scratch scratch;
+    const auto    path = scratch.write("sub/a\u00A0b.CSV", "12345");
+    check(read_bytes(path, 5) == "12345" && extension_of(path) == ".csv", "reading");
+    check(locate_file(scratch.path, "sub\\a b.CSV") == path, "a name as Windows writes it");
+    check_refused([&] { read_bytes(path, 4); }, {"b.CSV", "limit"});
+    check_refused([&] { read_bytes(scratch.path / "none", 4); }, {"none", "No such file"});
+    check_refused([&] { read_bytes(scratch.path, 4); }, {"directory"});
+    std::filesystem::resize_file(path, std::size_t(1) << 36);
+    check_refused([&] { Table::read(path); }, {"64 MB"});
+  }
+
+  void
+  spellings()
+  {
+    for (const char *text :
+         {"-0.001", "-1.0D-3", "-1.d-03", "-.1E-2", "\u22121e-3", "\u20131e\u20133", "-0.00001D+2"})
+      check(parse_number(text) == -0.001 && constant_value(text) == -0.001, text);
+    check(parse_number("+5.") == 5, "a plus sign");
+    for (const char *text : {"",
+                             "-",
+                             "+-1",
+                             "1,5",
+                             "1 2",
+                             "1e",
+                             "1D",
+                             "1e2D3",
+                             "0x10",
+                             "nan",
+                             "inf",
+                             "1e999",
+                             "1D999"})
+      check(!parse_number(text), text);
+  }
+
+  void
+  expressions()
+  {
+    const auto at = [](const std::string &formula) {
+      return Expression(formula, {"x", "t"}, {{"k", 5}, {"a", 1}, {"A", 7}})({{2, 3, 0, 0}});
+    };
+    for (const auto &[formula, value] : std::vector<std::pair<std::string, double>>{
+           {"COS (PI) * X \u2013 T", -5},
+           {"K * 1.0D-1 + x**3", 8.5},
+           {"A - a", 6},
+           {"-x^2", -4},
+           {"if(x>1&&t<=3, 1, 2) + (x<1|t==3) + (x!=2 & t>0)", 2},
+           {"besselj(0, x)", 0.22389077914123567},
+           {"besselj(0.5, x)", std::sin(2.) / std::sqrt(numbers::PI)},
+           {"sph_bessely(0, t)", -std::cos(3.) / 3},
+           {"log(exp(t))", 3}})
+      check_close(at(formula), value, 1e-14, formula);
+
+    check_refused([&] { at("0,5*x"); }, {"decimals with a point"});
+    check_refused([&] { at("x = 1"); }, {"=="});
+    check_refused([&] { at("2*omega"); }, {"\"omega\" is not a known"});
+    check_refused([&] { at("sin(x"); }, {"sin(x", "parenthesis"});
+    check_refused([&] { at("sqrt(x - t)"); }, {"NaN", "x = 2, t = 3"});
+    check_refused([&] { at("sph_besselj(-1, 2)"); }, {"NaN"});
+    check_refused([&] { at("1/0"); }, {"infinite"});
+    for (const char *text : {"NaN", "-inf", "1e999"})
+      check_refused([&] { constant_value(text); }, {"not a finite number"});
+    check_refused([] { Call(std::string(101, '(')); }, {"100 levels"});
+    check_refused([] { Call("ball(0,5, 0,5, 1)").expect(3, "(x, y, r)"); }, {"decimal commas"});
+  }
+
+  std::vector<double>
+  xy(const std::string &bytes)
+  {
+    const Table         table(Text(bytes, "f"));
+    const auto          columns = table.number_columns({{"x"}, {"y"}});
+    std::vector<double> values;
+    for (const Table::Row &row : table.rows)
+      for (const std::size_t column : columns)
+        values.push_back(table.number(row, column));
+    return values;
+  }
+
+  const std::vector<std::string> equal_tables = {
+    "0.5,-1\n2,3.25\n",
+    "0.5, -1\n2, 3.25",
+    "0.5;-1\n2;3.25\n",
+    "0,5;-1\n2;3,25\n",
+    "0,5\t-1\n2\t3,25\n",
+    "  0,5   -1\n\t2 3,25  \n",
+    "0.5|-1\n2|3.25\n",
+    "5.0D-1 -1.0D0\n2.0d0 +3.25E0\n",
+    "\"0,5\",\"-1\"\n\"2\",\"3,25\"\n",
+    "NACA 0012\n0.5 -1\n2 3.25\n",
+    "Salle é, hall 2, 2024\n\nX,Y,\n,,\n0.5,-1,\n,,\n\n2,3.25,,\n,,\n",
+    "sep=;\nName;Y [m];X [m]\nleft;-1;0,5\n\"a; \"\"b\"\"\";3,25;2\n",
+    "y (m)  x (m)\n-1 0.5\n3.25 2\n",
+    "id,y,x\n,m,m\n1,-1,0.5\n2,3.25,2\n",
+    "# made by a script\n# y x\n-1 0.5\n# 7 8\n3.25 2\n",
+    "Mic 1,0.5,-1\nMic 2,2,3.25\n",
+    ",x,y\n0,0.5,-1\n1,2,3.25\n",
+    ";;\n;0,5;-1\n;2;3,250\n"};
+
+  void
+  tables()
+  {
+    for (const std::string &text : equal_tables)
+      for (const std::string &bytes : saved_forms(text))
+        with_origin(text, [&] { check(xy(bytes) == std::vector{0.5, -1., 2., 3.25}, text); });
+
+    const Table loops(Text("x,y\n\n1,2\n3,4\n,\n5,6\n", "f"));
+    check(!loops.rows[0].after_gap && !loops.rows[1].after_gap && loops.rows[2].after_gap &&
+            loops.where(loops.rows[2]) == "f:6",
+          "gaps");
+  }
+
+  void
+  table_mistakes()
+  {
+    for (const auto &mistake : std::vector<std::pair<std::string, std::vector<std::string>>>{
+           {"", {"no row"}},
+           {"x,y\n", {"no row"}},
+           {"0,5,0,5\n", {"f:1", "found 4", "decimal commas"}},
+           {"x,y\n0,5, 0,5\n", {"f:2", "4 fields", "decimal commas"}},
+           {"x,y\nO.5,1\n2,3\n", {"f:2", "O.5"}},
+           {"O.5 1\n2 3\n", {"f:1", "O.5"}},
+           {"title\n1.0 ......\n2 3\n", {"f:2", "......"}},
+           {"x,y\n1,2\n3\n", {"f:3", "missing"}},
+           {"x,y\n1,2\n,4\n", {"f:3", "missing"}},
+           {"nan,nan\n1,2\n", {"f:1", "not a finite number"}},
+           {"1,2\n3,4\ntotal\n", {"f:3", "total"}},
+           {"x,z\n1,2\n", {"f:1", "no column \"y\""}},
+           {"x,y,X\n1,2,3\n", {"f:1", "Two columns"}},
+           {"\"1,234\",2\n", {"f:1", "thousands"}},
+           {"0,5;1\n1.234;2\n", {"f:2", "thousands"}},
+           {std::string(Table::max_lines + 1, '\n'), {"lines", "limit"}}})
+      check_refused([&] { xy(mistake.first); }, mistake.second);
+  }
+
+  void
+  names_in_csv()
+  {
+    for (const auto &[name, field] :
+         std::vector<std::pair<std::string, std::string>>{{"left ear é", "left ear é"},
+                                                          {"2nd row", "2nd row"},
+                                                          {"a,\"b\"", "\"a,\"\"b\"\"\""},
+                                                          {"a;b", "\"a;b\""},
+                                                          {"=SUM(A1,B1)", "\"'=SUM(A1,B1)\""},
+                                                          {"+x", "'+x"},
+                                                          {" -x", "' -x"},
+                                                          {"@x", "'@x"},
+                                                          {"007", "'007"},
+                                                          {"1E5", "'1E5"},
+                                                          {"1/2", "'1/2"}})
+      check(csv_field(name) == field, name);
+  }
+
+  void
+  any_locale()
+  {
+    struct German : std::numpunct<char>
+    {
+      char
+      do_decimal_point() const override
+      {
+        return ',';
+      }
+    };
+    const std::locale before = std::locale::global({std::locale::classic(), new German});
+    const bool        holds  = constant_value("0.5 + 1.25") == 1.75 && to_text(0.5) == "0.5" &&
+                       xy("0.5,1.5") == std::vector{0.5, 1.5};
+    std::locale::global(before);
+    check(holds, "numbers under a locale with decimal commas");
+  }
+
+  void
+  mutated_tables()
+  {
+    std::vector<std::string> samples = saved_forms(equal_tables[11]);
+    samples.insert(samples.end(), equal_tables.begin(), equal_tables.end());
+    check_mutations(samples, 5000, [](const std::string &bytes) {
+      for (const double value : xy(bytes))
+        check(std::isfinite(value), "a value that is not finite");
+    });
+  }
+} // namespace
+
+
+int
+main(int argc, char **argv)
+{
+  return run(argc,
+             argv,
+             {{"encodings", encodings},
+              {"files", files},
+              {"spellings of numbers", spellings},
+              {"expressions", expressions},
+              {"tables", tables},
+              {"mistakes in tables", table_mistakes},
+              {"names in CSV", names_in_csv},
+              {"any locale", any_locale},
+              {"mutated tables", mutated_tables}});
+}

@@ -1,0 +1,451 @@
+// From a parameter file and the files that it names to Parameters.
+
+#include "input_tests.h"
+#include "signal_input.h"
+#include "simulation/parameters.h"
+
+using namespace DoD;
+using namespace DoD::Tests;
+using namespace DoD::internal;
+
+namespace
+{
+  using Words = std::vector<std::string>;
+
+  const std::string full_case = R"prm(# Une étude
+set Dimension = 2
+subsection Mesh
+  set Lower corner = -1, -0.5
+  set Upper corner = 2*cos(0), 0.5 # a comment
+  set Cells        = 32
+  set Periodic     = y
+end
+subsection Geometry
+  set Domain = difference(all, \
+                          wall(ball(0, 0, 0.25), "rug #1"))
+end
+subsection Medium
+  set Speed of sound = 343
+  set Density        = 1.2e-3
+end
+subsection Boundaries
+  set Walls     = pressure-release
+  set Box       = pml
+  set Named     = x_max: absorbing; "rug #1": impedance 3
+  set PML cells = 7
+end
+subsection Discretization
+  set Degree              = 3
+  set Dissipation         = upwind
+  set Stabilization       = pairwise
+  set Small cell fraction = 0.2
+end
+subsection Time
+  set End            = 0.5
+  set Method         = ssprk104
+  set Courant number = 0.25
+end
+subsection Exact solution
+  set Function constants  = k = 2, w = 3*k
+  set Function expression = w*x; -y; t
+end
+subsection Sources
+  set Points               = 1, 0.25; -0.5, 0
+  set Signal               = gaussian(2); burst(10, 4)
+  set Plane wave direction = -3, 4
+  set Plane wave signal    = ricker(3)
+end
+subsection Receivers
+  set Points      = 1.5, 0
+  set File        = "mes é/list.CSV"
+  set Sample rate = 48000
+  set WAV         = true
+end
+subsection Output
+  set Directory           = ../results
+  set Snapshots           = 3
+  set Error filters       = 1e-4, 0.1
+  set Field               = scattered
+  set Checkpoint interval = 0
+end
+)prm";
+
+  const std::string receiver_list = "Name;Y;X\nseat é;0,25;1\n;0;-0,75\n";
+
+  void
+  check_full_case(const CaseFile &file)
+  {
+    const Parameters<2> p = read_parameters<2>(file);
+    check(p.grid.lower == Point<2>(-1, -0.5) && p.grid.upper == Point<2>(2, 0.5) &&
+            p.grid.n_cells == std::array{32U, 11U} && p.grid.periodic == std::array{false, true} &&
+            p.grid.layer_cells == std::array{7U, 0U, 0U, 0U},
+          "the grid");
+    check(p.shape.contains({0.3, 0}) && !p.shape.contains({0.2, 0}), "the shape");
+    check(p.speed_of_sound == 343 && p.density == 1.2e-3, "the medium");
+    check(p.settings.walls.reflection == -1 && p.settings.named.size() == 2 &&
+            p.settings.named.at("x_max").reflection == 0 &&
+            p.settings.named.at("rug #1").reflection == 0.5,
+          "the walls");
+    check(p.degree == 3 && p.settings.dissipation == Dissipation::upwind &&
+            p.settings.stabilization == Stabilization::pairwise &&
+            p.settings.small_cell_fraction == 0.2 && p.end == 0.5 && p.method == Method::ssprk104 &&
+            p.courant == 0.25,
+          "the scheme");
+    check(p.exact.at(0)({{2, 3, 0, 4}}) == 12 && p.initial.at(1)({{2, 3, 0, 4}}) == -3 &&
+            p.exact.at(2)({{2, 3, 0, 4}}) == 4,
+          "the functions");
+    check(p.sources.size() == 2 && p.sources[1].position == Point<2>(-0.5, 0) &&
+            p.sources[0].signal.value(0.75) == 1 && p.sources[1].signal.value(0.75) == 0,
+          "the sources");
+    check(p.plane_wave && (p.plane_wave->direction - Point<2>(-0.6, 0.8)).norm() < 1e-15 &&
+            p.plane_wave->origin == Point<2>(2, -0.5) && p.plane_wave->signal.value(0.5) == 1,
+          "the plane wave");
+    check(p.receivers.size() == 3 && p.receivers[0].name == "p1" &&
+            p.receivers[1].name == "seat é" && p.receivers[1].position == Point<2>(1, 0.25) &&
+            p.receivers[2].name == "p3" && p.receivers[2].position == Point<2>(-0.75, 0) &&
+            p.receivers[2].defined_at.find("list.CSV:3") != std::string::npos &&
+            p.sample_rate == 48000 && p.write_wav,
+          "the receivers");
+    check(p.directory == file.folder("Output/Directory") / "../results" && p.n_snapshots == 3 &&
+            p.error_filters == std::vector{1e-4, 0.1} && p.scattered_only &&
+            p.checkpoint_interval == 0,
+          "the output");
+  }
+
+  /** The default case in the unit square, with @p changes. */
+  CaseFile
+  square(const Words &changes)
+  {
+    CaseFile file;
+    file.set("geometry/domain", "box(0,0, 1,1)");
+    for (const std::string &change : changes)
+      file.set(change);
+    return file;
+  }
+
+  void
+  defaults()
+  {
+    const Parameters<2> p = read_parameters<2>(square({}));
+    check(p.grid.upper == Point<2>(1, 1) && p.grid.n_cells == std::array{64U, 64U} &&
+            p.degree == 2 && p.settings.stabilization == Stabilization::patch &&
+            p.settings.dissipation == Dissipation::lax_friedrichs &&
+            p.settings.box.reflection == 1 && p.method == Method::automatic && !p.courant &&
+            p.initial.empty() && p.sources.empty() && !p.plane_wave && !p.sample_rate &&
+            !p.write_wav && p.directory == "output" && p.n_snapshots == 10 &&
+            p.checkpoint_interval == 600,
+          "the defaults");
+
+    // 1.45 cells of the ideal length are closer to square as 2 than as 1.
+    const CaseFile slab = square({"Dimension=3",
+                                  "Geometry/Domain=box(0,0,0, 1.45,10,0.01)",
+                                  "Mesh/Cells=10",
+                                  "Boundaries/Named=Z_MAX: PML"});
+    const auto     grid = read_parameters<3>(slab).grid;
+    check(slab.dimension() == 3 && grid.n_cells == std::array{2U, 10U, 1U} &&
+            grid.layer_cells == std::array{0U, 0U, 0U, 0U, 0U, 10U},
+          "one count of cells");
+    const auto spaced = read_parameters<2>(
+      square({"Mesh/Cells=8 4", "Mesh/Lower corner=(-1, -2)", "Receivers/Points=0.5 -1;"}));
+    check(spaced.grid.n_cells == std::array{8U, 4U} && spaced.grid.lower == Point<2>(-1, -2) &&
+            spaced.receivers.at(0).position == Point<2>(0.5, -1),
+          "other ways to write lists");
+  }
+
+  void
+  saved_cases()
+  {
+    const Scratch scratch;
+    scratch.write("mes é/list.CSV", receiver_list);
+    const auto identity = CaseFile(scratch.write("a.prm", full_case)).identity();
+
+    Words forms = saved_forms(full_case);
+    forms.push_back(full_case.substr(0, full_case.size() - 1));
+    for (const auto &[from, to] : std::vector<std::pair<std::string, std::string>>{
+           {"\n  set ", "\n\n\tSET\t"},
+           {" = ", "="},
+           {"subsection Medium\n  set Speed of sound", "SubSection MEDIUM\nset speed  OF sound"},
+           {"\nend", "\nEnd"},
+           {"upwind", "Upwind"},
+           {"ball(", "BALL ("},
+           {"1.2e-3", "12.0D-4"},
+           {"-0.5", "\u20130.50"},
+           {"\"mes é/list.CSV\"", "mes é\\list.CSV"}})
+      forms.push_back(boost::replace_all_copy(full_case, from, to));
+    for (const std::string &bytes : forms)
+      {
+        const CaseFile file(scratch.write("a.prm", bytes));
+        check_full_case(file);
+        check(file.identity() == identity, "the identity of " + bytes);
+      }
+    check(CaseFile(scratch.write("a.prm", boost::replace_all_copy(full_case, "\n", "\r")))
+              .where("mesh/cells") == (scratch.path / "a.prm:6").string(),
+          "a key's place");
+  }
+
+  void
+  syntax_mistakes()
+  {
+    const Scratch scratch;
+    for (const auto &mistake : std::vector<std::pair<std::string, Words>>{
+           {"subsection Mesh\n set Cels = 3\nend", {"a.prm:2", "Cels", "\"Mesh/Cells\""}},
+           {"subsection Time\n set End time = 3\nend", {"a.prm:2", "\"Time/End\""}},
+           {"subsection Time\n set Courant = 3\nend", {"\"Time/Courant number\""}},
+           {"subsection Receivers\n set Point = 3\nend", {"\"Receivers/Points\""}},
+           {"set Degree = 3", {"a.prm:1", "\"Discretization/Degree\""}},
+           {"\nsubsection Discretisation\nend", {"a.prm:2", "\"Discretization\""}},
+           {"set Dimension = 2\n\nset dimension = 3", {"a.prm:3", "twice", "a.prm:1"}},
+           {"Dimension = 2", {"a.prm:1", "set Key = value"}},
+           {"set Dimension 2", {"a.prm:1", "\"=\""}},
+           {"\nsubsection Mesh\nset Cells = 2", {"a.prm:2", "\"end\""}},
+           {"subsection Mesh\nsubsection Time", {"a.prm:2", "\"Mesh\" lacks"}},
+           {"end", {"a.prm:1", "no subsection"}},
+           {"# nothing", {"sets no key"}},
+           {"include none.prm", {"a.prm:1", "none.prm", "No such file"}},
+           {"\ninclude ./a.prm", {"a.prm:2", "cycle"}},
+           {std::string(4 * megabyte + 1, ' '), {"4 MB"}}})
+      check_refused([&] { CaseFile(scratch.write("a.prm", mistake.first)); }, mistake.second);
+    check(CaseFile(scratch.write("a.prm", "set Dimension = 3\nset Dimension = 3.0")).dimension() ==
+            3,
+          "a key set twice to one value");
+
+    check_refused([] { square({"Mesh/Cell=2"}); }, {"--set", "\"Mesh/Cells\""});
+    check_refused([] { square({"Mesh/Cells"}); }, {"--set", "Section/Key=value"});
+    check_refused([] { square({"Mesh/Cells=2 # 3"}); }, {"--set", "#"});
+  }
+
+  void
+  value_mistakes()
+  {
+    const Scratch scratch;
+    scratch.write("flat.csv", "x,y,z\n1,2,0\n1,2,3\n");
+    scratch.write("back.csv", "t,q\n0,1\n2,1\n1,1\n");
+    const auto refused = [&](const std::string &key, const std::string &value, Words words) {
+      const std::size_t slash = key.find('/');
+      CaseFile          file(scratch.write("a.prm",
+                                  to_text("subsection ",
+                                          key.substr(0, slash),
+                                          "\nset ",
+                                          key.substr(slash + 1),
+                                          " = ",
+                                          value,
+                                          "\nend")));
+      for (const auto &[other, fixed] : {std::pair{"Geometry/Domain", "box(0,0, 1,1)"},
+                                         {"Mesh/Periodic", "y"},
+                                         {"Boundaries/Box", "pml"},
+                                         {"Sources/Points", "0,0; 1,1; 0,1"}})
+        if (key != other)
+          file.set(other, fixed);
+      words.push_back("a.prm:2: " + key + ": ");
+      check_refused([&] { read_parameters<2>(file).initial.at(0)({{-1, 0, 0, 0}}); }, words);
+    };
+    refused("Mesh/Lower corner", "0,5, 0,5", {"has 4", "decimal commas"});
+    refused("Mesh/Lower corner", "0,05", {"decimal comma"});
+    refused("Mesh/Lower corner", "0", {"2 coordinates", "has 1"});
+    refused("Mesh/Upper corner", "1, 0", {"must be below"});
+    refused("Mesh/Upper corner", "1, inf", {"not a finite number"});
+    refused("Mesh/Cells", "0", {"whole number from 1"});
+    refused("Mesh/Cells", "2.5", {"whole number"});
+    refused("Mesh/Cells", "1e12", {"whole number"});
+    refused("Mesh/Cells", "1,024", {"thousands"});
+    refused("Mesh/Cells", "2, 2, 2", {"1 or 2 counts"});
+    refused("Mesh/Periodic", "z", {"x, y"});
+    refused("Geometry/Domain", "all", {"bounding box", "Mesh/Lower corner"});
+    refused("Geometry/Domain", "ball(0, 0)", {"ball(x, y, r)"});
+    refused("Geometry/Domain", std::string(200, '('), {"100 levels"});
+    refused("Medium/Density", "1,2", {"decimals with a point"});
+    refused("Medium/Density", "-1", {"positive"});
+    refused("Medium/Density", "", {"missing"});
+    refused("Medium/Speed of sound", "NaN", {"not a finite number"});
+    refused("Medium/Speed of sound", "343 m/s", {"343 m/s", "cannot be read"});
+    refused("Boundaries/Walls", "hard", {"rigid, pressure-release"});
+    refused("Boundaries/Walls", "pml", {"side of the box"});
+    refused("Boundaries/Walls", "impedance 0", {"impedance", "positive"});
+    refused("Boundaries/Box", "impedance", {"missing"});
+    refused("Boundaries/Named", "rug: pml", {"side of the box"});
+    refused("Boundaries/Named", "y_min: rigid", {"periodic"});
+    refused("Boundaries/Named", "x_min: rigid, x_max: rigid", {"between semicolons"});
+    refused("Boundaries/Named", "x_min: rigid; X_min: pml", {"twice"});
+    refused("Boundaries/PML cells", "0", {"from 1"});
+    refused("Discretization/Degree", "6", {"0 to 5"});
+    refused("Discretization/Small cell fraction", "1", {"below 1"});
+    refused("Time/End", "sqrt(-1)", {"NaN"});
+    refused("Time/Method", "rk4", {"ssprk104"});
+    refused("Time/Courant number", "0", {"positive"});
+    refused("Initial condition/Function constants", "a=0,5", {"decimals with a point"});
+    refused("Initial condition/Function constants", "a=1, a=2", {"twice"});
+    refused("Initial condition/Function constants", "t=1", {"variable"});
+    refused("Initial condition/Function expression", "1; 0", {"3 components", "found 2"});
+    refused("Initial condition/Function expression", "k*x; 0; 0", {"\"k\" is not a known"});
+    refused("Initial condition/Function expression", "sqrt(x); 0; 0", {"NaN", "x = -1"});
+    refused("Sources/Points", "0,5, 0,5", {"decimal commas"});
+    refused("Sources/Signal", "ricker(1); ricker(2)", {"2 signals for 3 points"});
+    refused("Sources/Signal", "ricker(0)", {"frequency", "positive"});
+    refused("Sources/Signal", "ricker(1,5)", {"decimal commas"});
+    refused("Sources/Signal", "chirp(1)", {"not a signal"});
+    refused("Sources/Signal", "file(s.wav)", {"double quotes"});
+    refused("Sources/Signal", "file(\"s.wav\")", {"s.wav", "No such file"});
+    refused("Sources/Signal", "file(\"back.csv\")", {"back.csv:4", "must increase"});
+    refused("Sources/Signal", "expression(\"log(0.5 - t)\")", {"NaN", "t = 0.5"});
+    refused("Sources/Plane wave direction", "0, 0", {"not 0"});
+    refused("Receivers/File", "flat.csv", {"flat.csv:3", "2D"});
+    refused("Receivers/Sample rate", "-1", {"positive"});
+    refused("Receivers/WAV", "maybe", {"false, true"});
+    refused("Output/Directory", "", {"missing"});
+    refused("Output/Snapshots", "-1", {"whole number"});
+    refused("Output/Error filters", "0,5", {"decimals with a point"});
+    refused("Output/Error filters", "0,1", {"decimals with a point"});
+    refused("Output/Field", "scattered", {"Plane wave direction"});
+    refused("Output/Checkpoint interval", "-1", {"negative"});
+    check_refused([] { square({"Dimension=4"}).dimension(); }, {"--set", "from 2 to 3"});
+  }
+
+  void
+  includes()
+  {
+    const Scratch scratch;
+    scratch.write("base/mes é/list.CSV", receiver_list);
+    scratch.write("base/full.prm", boost::replace_all_copy(full_case, "= 343", "= 1"));
+    const std::string include = "INCLUDE base/full.prm\n";
+    const std::string change  = "subsection Medium\nset Speed of sound = 343\nend\n";
+    const CaseFile    derived(scratch.write("a.prm", include + change));
+    check_full_case(derived);
+    check(derived.folder("Output/Directory") == scratch.path, "the output's folder");
+    check_refused([&] { CaseFile(scratch.write("a.prm", change + include)); },
+                  {"full.prm:14", "twice", "a.prm:2"});
+
+    // Each file includes the next twice.
+    scratch.write("20.prm", "set Dimension = 3");
+    for (unsigned int i = 0; i < 20; ++i)
+      scratch.write(to_text(i, ".prm"),
+                    to_text("include ", i + 1, ".prm\ninclude ", i + 1, ".prm"));
+    check(CaseFile(scratch.path / "16.prm").dimension() == 3, "nested includes");
+    check_refused([&] { CaseFile(scratch.path / "0.prm"); }, {"16.prm:1", "16 deep"});
+    check_refused([&] { CaseFile(scratch.path / "5.prm"); }, {"100 includes"});
+  }
+
+  void
+  printing_and_identity()
+  {
+    const Scratch scratch, elsewhere;
+    const auto    load = [](const Scratch &folder, const std::string &signal) {
+      folder.write("mes é/list.CSV", receiver_list);
+      folder.write("s #1.csv", signal);
+      CaseFile file(std::filesystem::relative(folder.write("a.prm", full_case)));
+      file.set("Sources/Plane wave signal= FILE ( \"s #1.csv\" )");
+      return file;
+    };
+    const std::string signal = "0,0\n0.5,1\n1,0\n";
+    CaseFile          file   = load(scratch, signal);
+    const auto        before = file.identity();
+
+    std::ostringstream text;
+    file.print(text);
+    const CaseFile again(scratch.write("out/parameters.prm", text.str()));
+    check_full_case(again);
+    check(again.identity() == before, "the identity of the printed case");
+    check(load(elsewhere, signal).identity() == before, "the identity in another folder");
+    check(load(elsewhere, signal + "2,1\n").identity() != before, "another signal file");
+    file.set("Time/End=7");
+    file.set("Output/Snapshots=1");
+    check(file.identity() == before, "a later end");
+    file.set("Medium/Density=1.2000000000000001e-3");
+    check(file.identity() != before, "another density");
+
+    // Checkpoints hold these forms, so they must stay.
+    scratch.write("r.csv", "123456789");
+    check(square({"Discretization/Degree=2.0",
+                  "Boundaries/Walls=Impedance  1.50",
+                  "Receivers/File=" + (scratch.path / "r.csv").string()})
+              .identity() == decltype(before){{"Boundaries/Walls", "impedance 1.5"},
+                                              {"Geometry/Domain", "box(0,0,1,1)"},
+                                              {"Receivers/File", "\"crc64 995dc9bbdf1939fa\""}},
+          "the canonical forms");
+
+    std::ostringstream plain;
+    CaseFile().print(plain);
+    check(CaseFile(scratch.write("b.prm", plain.str())).identity().empty(), "printed defaults");
+  }
+
+  /** With DOD_UPDATE_DOCS in the environment, the page is written. */
+  void
+  reference()
+  {
+    const std::string  page = SOURCE_DIR "/../../docs/parameters.md";
+    std::ostringstream text;
+    CaseFile::print_markdown(text);
+    if (std::getenv("DOD_UPDATE_DOCS") != nullptr)
+      std::ofstream(page) << text.str();
+    check(read_bytes(page, megabyte) == text.str(),
+          "docs/parameters.md is out of date. Run this test with DOD_UPDATE_DOCS=1.");
+  }
+
+  void
+  receiver_lists()
+  {
+    const Scratch scratch;
+    for (const auto &[text, name] : std::vector<std::pair<std::string, std::string>>{
+           {"X,Y,Z,Name\n8,3.65,1.5,\n", "p1"},
+           {"8 3.65 1.5", "p1"},
+           {"8,3.65,1.5,row 1\n", "row 1"},
+           {"Hall\nz\tname\tx\ty\tnote\n1,5\t12\t8\t3,65\tnew\n", "12"},
+           {"\"a, b\" 8 3.65 1.5\n", "a, b"}})
+      {
+        const auto list =
+          read_parameters<3>(square({"Dimension=3",
+                                     "Geometry/Domain=ball(0, 0, 0, 10)",
+                                     "Receivers/File=" + scratch.write("r.txt", text).string()}))
+            .receivers;
+        check(list.size() == 1 && list[0].position == Point<3>(8, 3.65, 1.5) &&
+                list[0].name == name,
+              text);
+      }
+  }
+
+  void
+  mutated_cases()
+  {
+    const Scratch scratch;
+    scratch.write("mes é/list.CSV", receiver_list);
+    scratch.write("part.prm", "subsection Mesh\nset Cells = 4, 4\nend\n");
+    const std::string small = R"prm(include part.prm
+set Geometry/Domain = rotate(union(box(0,0, 1,1), ball(1, 1, 0.5)), 35)
+set Initial condition/Function expression = if(x>0 & y<1, besselj(1, x), 2**t); sin(1D0*pi); 0
+set Boundaries/Named = x_min: pml; y_max: impedance 12
+)prm";
+    check_mutations({full_case, small, widened<char16_t>(small, false)},
+                    2000,
+                    [&](const std::string &bytes) {
+                      const CaseFile file(scratch.write("a.prm", bytes));
+                      file.identity();
+                      if (file.dimension() == 2)
+                        read_parameters<2>(file);
+                      else
+                        read_parameters<3>(file);
+                    });
+  }
+} // namespace
+
+
+int
+main(int argc, char **argv)
+{
+  return run(argc,
+             argv,
+             {{"defaults", defaults},
+              {"cases as they are saved", saved_cases},
+              {"mistakes in the syntax", syntax_mistakes},
+              {"mistakes in values", value_mistakes},
+              {"includes", includes},
+              {"printing and identity", printing_and_identity},
+              {"the parameter reference", reference},
+              {"receiver lists", receiver_lists},
+              {"mutated cases", mutated_cases},
+              {"signals from formulas", Signals::formulas},
+              {"highest frequencies", Signals::highest_frequencies},
+              {"signals from tables", Signals::tables},
+              {"WAV encodings", Signals::encodings},
+              {"signals from WAV files", Signals::sounds},
+              {"mutated WAV files", Signals::mutated_sounds},
+              {"mutated signal tables", Signals::mutated_tables}});
+}
