@@ -127,9 +127,21 @@ namespace DoD::internal
         }
 
     for (std::size_t i = 0; is_beyond && i < shape.flat.size(); ++i)
-      for (const auto &facet : shape.flat[i].facets)
-        if (facet.side == portal.side && facet.polygon.distance(center) <= shape.frame.tolerance)
-          state.inside_flat[i] = !region.inside_flat[i];
+      {
+        // The faces of two shells that touch cancel.
+        unsigned int n_near = 0, n_over = 0;
+        for (const auto &facet : shape.flat[i].facets)
+          if (facet.side == portal.side && facet.polygon.distance(center) <= shape.frame.tolerance)
+            {
+              const auto edges = facet.polygon.edge_planes();
+              ++n_near;
+              n_over += std::all_of(edges.begin(), edges.end(), [&](const Plane<dim> &edge) {
+                return edge.distance(center) < -shape.frame.tolerance;
+              });
+            }
+        if (n_over > 0 ? n_over % 2 == 1 : n_near > 0)
+          state.inside_flat[i].flip();
+      }
     return state;
   }
 

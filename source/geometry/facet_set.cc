@@ -4,6 +4,8 @@
 
 #include <boost/iterator/function_output_iterator.hpp>
 
+#include "base/errors.h"
+
 namespace DoD::internal
 {
   namespace
@@ -44,6 +46,27 @@ namespace DoD::internal
       return std::abs(turning) == 3 && x > 0;
     }
   } // namespace
+
+
+  template <int dim>
+  void
+  check_extent(const std::vector<Point<dim>> &vertices, const std::string &source)
+  {
+    double size = 0;
+    for (const Point<dim> &vertex : vertices)
+      {
+        if (!(vertex.norm() <= max_length))
+          refuse(source,
+                 ": The point ",
+                 coordinates(vertex),
+                 " is not within ",
+                 max_length,
+                 " of the origin.");
+        size = std::max(size, vertex.distance(vertices[0]));
+      }
+    if (size < 1 / max_length)
+      refuse(source, ": All points are at the same place.");
+  }
 
 
   template <int dim>
@@ -97,6 +120,14 @@ namespace DoD::internal
 
 
   template <int dim>
+  const BoundingBox<dim> &
+  FacetSet<dim>::bounds() const
+  {
+    return tree->bounds;
+  }
+
+
+  template <int dim>
   bool
   FacetSet<dim>::contains(Point<dim> point) const
   {
@@ -127,6 +158,10 @@ namespace DoD::internal
   }
 
 
+  template void
+  check_extent(const std::vector<Point<2>> &, const std::string &);
+  template void
+  check_extent(const std::vector<Point<3>> &, const std::string &);
   template class FacetSet<2>;
   template class FacetSet<3>;
 } // namespace DoD::internal

@@ -8,6 +8,14 @@
 
 namespace DoD::internal
 {
+  /** No length may be above this, or below its inverse: their powers must stay finite. */
+  constexpr double max_length = 1e30;
+
+  /** Refuse vertices beyond those bounds, in the name of @p source. */
+  template <int dim>
+  void
+  check_extent(const std::vector<Point<dim>> &vertices, const std::string &source);
+
   /**
    * A closed set of segments (2D) or triangles (3D) with a spatial index. Its
    * inside is what an odd number of facets separate from infinity, so the
@@ -42,15 +50,20 @@ namespace DoD::internal
     BoundingBox<dim>
     bounding_box(const Facet &facet) const;
 
+    /** The box around all vertices. */
+    const BoundingBox<dim> &
+    bounds() const;
+
     const std::vector<Point<dim>> vertices;
     const std::vector<Facet>      facets;
 
     /** For each label the wall names that it stands for, innermost first. */
     const std::vector<std::vector<std::string>> labels;
 
+    const bool is_prism;
+
   private:
     struct Tree;
     std::shared_ptr<const Tree> tree;
-    bool                        is_prism;
   };
 } // namespace DoD::internal

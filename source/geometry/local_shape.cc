@@ -180,9 +180,7 @@ namespace DoD::internal
   {
     long double offset = world.offset;
     for (unsigned int d = 0; d < dim; ++d)
-      offset -=
-        world.normal[d] *
-        (frame.grid->lower[d] + static_cast<long double>(frame.vertex[d]) * frame.grid->spacing[d]);
+      offset -= world.normal[d] * frame.exact_origin(d);
     Plane<dim> plane = {world.normal, static_cast<double>(offset / frame.unit)};
 
     const double radius   = frame.lower.distance(frame.upper) / 2,
@@ -238,7 +236,12 @@ namespace DoD::internal
         Polygon<dim> facet;
         for (const unsigned int v : set.facets[f].vertices)
           {
-            Point<dim> x = faceted.placement(set.vertices[v]);
+            // A prism's sides go on past its ends, which a cell sees from either side.
+            Point<dim> x = set.vertices[v];
+            if (set.is_prism)
+              x[dim - 1] += std::copysign(frame.unit / faceted.placement.factor,
+                                          x[dim - 1] - set.bounds().center()[dim - 1]);
+            x = faceted.placement(x);
             for (unsigned int d = 0; d < dim; ++d)
               x[d] = frame.to_local(x[d], d);
             facet.vertices.push_back(x);
@@ -264,17 +267,36 @@ namespace DoD::internal
   Formula
   LocalShape<dim>::add(const Round<dim> &round, const std::vector<short> &names)
   {
-    const Tensor<1, dim> center   = round.radial(round.center - frame.origin) / frame.unit;
-    const double         radius   = round.radius / frame.unit;
-    const double         distance = (round.radial(frame.center()) - center).norm() - radius;
+    // In extended precision, so that neighbouring cells see the same wall.
+    std::array<long double, dim> offset;
+    long double                  along = 0, square = 0;
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        offset[d] = (round.center[d] - frame.exact_origin(d)) / frame.unit;
+        along += offset[d] * round.axis[d];
+      }
+    Tensor<1, dim> center;
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        offset[d] -= along * round.axis[d];
+        square += offset[d] * offset[d];
+        center[d] = static_cast<double>(offset[d]);
+      }
+    const double radius   = round.radius / frame.unit;
+    const double distance = (round.radial(frame.center()) - center).norm() - radius;
     if (std::abs(distance) > 0.501 * frame.lower.distance(frame.upper))
       return constant(distance < 0);
 
     // (|x - c|^2 - r^2) / 2r, in a form that is free of noise near the anchor
-    const double at_anchor = (center.norm() - radius) * (center.norm() + radius);
-    return add_smooth({[=](const Point<dim> &x) {
-                         return (at_anchor + x * (round.radial(x) - 2 * center)) / (2 * radius);
-                       },
+    const long double at_anchor = square - static_cast<long double>(radius) * radius;
+    const auto        value     = [=](const Point<dim> &x) {
+      const Tensor<1, dim> radial = round.radial(x);
+      long double          sum    = at_anchor;
+      for (unsigned int d = 0; d < dim; ++d)
+        sum += x[d] * (radial[d] - 2 * offset[d]);
+      return static_cast<double>(sum) / (2 * radius);
+    };
+    return add_smooth({value,
                        [=](const Point<dim> &x) { return (round.radial(x) - center) / radius; },
                        names[0],
                        0});

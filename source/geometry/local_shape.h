@@ -21,6 +21,13 @@ namespace DoD::internal
       return origin + unit * x;
     }
 
+    /** A coordinate of the origin, without its rounding. */
+    long double
+    exact_origin(const unsigned int d) const
+    {
+      return grid->lower[d] + static_cast<long double>(vertex[d]) * grid->spacing[d];
+    }
+
     /**
      * A coordinate within round-off of a grid plane is put on it. All cells
      * agree on that, so a wall on a grid plane leaves no sliver.

@@ -5,6 +5,21 @@
 
 namespace DoD::internal
 {
+  namespace
+  {
+    /** Values fix an extremum to half the digits. A Newton step on the slope adds most of the rest. */
+    double
+    refine_extremum(const std::function<double(double)> &f, const double t)
+    {
+      const double h    = std::min({1e-2, t / 2, (1 - t) / 2});
+      const double left = f(t - h), right = f(t + h);
+      const double slope = (8 * (right - left) - (f(t + 2 * h) - f(t - 2 * h))) / 12;
+      const double step  = h * slope / (left - 2 * f(t) + right);
+      return std::abs(step) < h ? t - step : t;
+    }
+  } // namespace
+
+
   Roots
   find_roots(const std::function<double(double)> &f, const double tolerance)
   {
@@ -49,7 +64,7 @@ namespace DoD::internal
                                                   1.,
                                                   26);
     if (std::abs(dip.second) <= tolerance && sign(first) == sign(last))
-      roots.touch = dip.first;
+      roots.touch = refine_extremum(f, dip.first);
     if (dip.second >= -tolerance)
       return roots;
 

@@ -16,6 +16,7 @@ namespace DoD
     Shape<dim>
     from_primitive(Primitive<dim> primitive)
     {
+      check_range<dim>(primitive);
       return Shape<dim>(ShapeNode<dim>{std::move(primitive), {}, {}, false});
     }
 
@@ -142,7 +143,8 @@ namespace DoD
     Shape<2>
     polygon(const std::vector<Point<2>> &vertices)
     {
-      return faceted_shape(make_outline({vertices}, "polygon"));
+      return from_primitive<2>(Faceted<2>{
+        std::make_shared<const FacetSet<2>>(make_outline({vertices}, "polygon")), {}, {}, 0.});
     }
 
 

@@ -163,6 +163,31 @@ namespace DoD::internal
 
 
   template <int dim>
+  void
+  check_range(const Primitive<dim> &primitive)
+  {
+    const auto check = [](const double reach, const double size) {
+      if (!(reach <= max_length && size >= 1 / max_length))
+        refuse("A shape must lie within ",
+               max_length,
+               " of the origin, and be larger than ",
+               1 / max_length,
+               ".");
+    };
+    if (const auto *plane = std::get_if<HalfSpace<dim>>(&primitive))
+      check(std::abs(plane->offset), plane->normal.norm());
+    else if (const auto *round = std::get_if<Round<dim>>(&primitive))
+      check(round->center.norm() + round->radius + round->length, round->radius);
+    else if (const auto *faceted = std::get_if<Faceted<dim>>(&primitive))
+      {
+        const auto &[lower, upper] = faceted->facets->bounds().get_boundary_points();
+        check(faceted->placement(lower).norm() + faceted->placement(upper).norm(),
+              faceted->placement.factor * lower.distance(upper));
+      }
+  }
+
+
+  template <int dim>
   std::optional<BoundingBox<dim>>
   shape_bounds(const ShapeNode<dim> &node)
   {
@@ -175,6 +200,10 @@ namespace DoD::internal
   }
 
 
+  template void
+  check_range<2>(const Primitive<2> &);
+  template void
+  check_range<3>(const Primitive<3> &);
   template std::optional<BoundingBox<2>>
   shape_bounds(const ShapeNode<2> &);
   template std::optional<BoundingBox<3>>

@@ -78,6 +78,10 @@ namespace DoD::internal
   {
     std::shared_ptr<const FacetSet<dim>> facets;
     Similarity<dim>                      placement;
+
+    /** The file that the facets are from, if any, and their extent before the placement. */
+    std::string file;
+    double      file_size = 0;
   };
 
   template <int dim>
@@ -96,16 +100,6 @@ namespace DoD::internal
     std::vector<ShapeNode>        operands;
     bool                          negated = false;
   };
-
-
-  /** The inside of @p facets. */
-  template <int dim>
-  Shape<dim>
-  faceted_shape(FacetSet<dim> facets)
-  {
-    const Faceted<dim> primitive = {std::make_shared<const FacetSet<dim>>(std::move(facets)), {}};
-    return Shape<dim>(ShapeNode<dim>{primitive, {}, {}, false});
-  }
 
 
   template <typename... Visitors>

@@ -3,6 +3,8 @@
 #include "base/call.h"
 #include "base/errors.h"
 #include "base/expression.h"
+#include "base/text.h"
+#include "geometry/shape_file.h"
 
 namespace DoD
 {
@@ -77,6 +79,8 @@ namespace DoD
           return Shapes::ball(point(0), call.number(dim));
         if (is("halfspace", dim + 1, "(nx, ny, d)", "(nx, ny, nz, d)"))
           return Shapes::halfspace<dim>(point(0), call.number(dim));
+        if (is("file", 1, "(\"name\")"))
+          return read_shape<dim>(locate_file(directory, call.quoted(0)));
         if (is("levelset", 1, "(\"expression\")"))
           {
             std::vector<std::string> variables = {"x", "y", "z"};

@@ -1,7 +1,7 @@
 #include <dealii-dod/geometry/shape.h>
 
 #include "base/errors.h"
-#include "geometry/shape_node.h"
+#include "geometry/shape_bounds.h"
 
 namespace DoD::Shapes
 {
@@ -42,11 +42,15 @@ namespace DoD::Shapes
             [function, map](const Point<dim> &x) { return function(map.inverse(x)); });
         },
         [&](const Faceted<dim> &faceted) -> Primitive<dim> {
-          return Faceted<dim>{faceted.facets, map.after(faceted.placement)};
+          return Faceted<dim>{faceted.facets,
+                              map.after(faceted.placement),
+                              faceted.file,
+                              faceted.file_size};
         }};
       return Shape<dim>(map_leaves<dim>(shape.implementation(),
                                         [&](const Primitive<dim> &primitive, ShapeNode<dim> &leaf) {
                                           leaf.primitive = std::visit(apply, primitive);
+                                          check_range<dim>(*leaf.primitive);
                                         }));
     }
 
@@ -73,7 +77,10 @@ namespace DoD::Shapes
           facets.push_back({{{2 * ends[0], 2 * ends[1], 2 * ends[1] + 1}}, label});
           facets.push_back({{{2 * ends[0], 2 * ends[1] + 1, 2 * ends[0] + 1}}, label});
         }
-      return {std::make_shared<const FacetSet<3>>(vertices, facets, base.facets->labels, true), {}};
+      return {std::make_shared<const FacetSet<3>>(vertices, facets, base.facets->labels, true),
+              {},
+              base.file,
+              base.placement.factor * base.file_size};
     }
   } // namespace
 
@@ -108,8 +115,10 @@ namespace DoD::Shapes
   Shape<3>
   rotate(const Shape<3> &shape, const Tensor<1, 3> &axis, const double degrees)
   {
-    if (!(axis.norm() > 0))
-      refuse("The axis of a rotation must not be zero.");
+    if (!(axis.norm() >= 1 / max_length && axis.norm() <= max_length))
+      refuse("The axis of a rotation must be neither zero nor huge, but it is ",
+             coordinates(axis),
+             ".");
     // Rodrigues: R = a a^T + cos (I - a a^T) + sin [a]_x
     const auto [c, s]              = cosine_and_sine(degrees);
     const Tensor<1, 3> a           = axis / axis.norm();
@@ -125,7 +134,8 @@ namespace DoD::Shapes
   {
     if (!(z0 < z1))
       refuse("An extrusion's first height ", z0, " must be below its second ", z1, ".");
-    const Tensor<1, 3> up = Point<3>::unit_vector(2);
+    const Tensor<1, 3> up    = Point<3>::unit_vector(2);
+    const Shape<3>     above = halfspace(-up, -z0), below = halfspace(up, z1);
     const Overloaded   lift{
       [&](const HalfSpace<2> &line) -> Primitive<3> {
         return HalfSpace<3>{Point<3>(line.normal[0], line.normal[1], 0), line.offset};
@@ -141,7 +151,7 @@ namespace DoD::Shapes
       map_leaves<3>(shape.implementation(), [&](const Primitive<2> &primitive, ShapeNode<3> &leaf) {
         leaf.primitive = std::visit(lift, primitive);
       }));
-    return intersect<3>({column, halfspace(-up, -z0), halfspace(up, z1)});
+    return intersect<3>({column, above, below});
   }
 
 

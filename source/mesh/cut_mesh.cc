@@ -2,6 +2,7 @@
 
 #include "base/errors.h"
 #include "geometry/shape_cutter.h"
+#include "geometry/shape_file.h"
 #include "mesh/background.h"
 #include "mesh/discrete_level_set.h"
 #include "mesh/mesh.h"
@@ -106,7 +107,16 @@ namespace DoD
   {
     const auto cutter =
       std::make_shared<ShapeCutter<dim>>(shape, make_grid(grid), checked<dim>(degree));
-    mesh = std::make_shared<Mesh<dim>>(make_triangulation<dim>(*cutter, communicator), cutter);
+    try
+      {
+        mesh = std::make_shared<Mesh<dim>>(make_triangulation<dim>(*cutter, communicator), cutter);
+      }
+    catch (const ExcInvalidInput &error)
+      {
+        const std::string hint =
+          units_hint(shape, BoundingBox<dim>(std::pair(grid.lower, grid.upper)));
+        refuse(plain_message(error), hint.empty() ? "" : " ", hint);
+      }
   }
 
 

@@ -71,7 +71,7 @@ namespace DoD::internal
         if (cutter.grid.on_box(cells[0], side))
           check_periodic(mine, theirs);
         if (mine.size() == 1 && theirs.size() == 1)
-          return add_face(pieces, mine[0], theirs[0], rule(0, mine[0]), rule(1, theirs[0]));
+          return add_face(pieces, mine[0], theirs[0], rule(0, mine[0]), rule(1, theirs[0]), 0);
 
         const auto from_me = sort_points(0, mine), from_them = sort_points(1, theirs);
         std::map<std::pair<int, int>, std::array<SharedRule<dim>, 2>> pairs;
@@ -80,9 +80,21 @@ namespace DoD::internal
         for (const auto &[key, part] : from_them)
           pairs[{key.second, key.first}][1] = std::make_shared<const Rule<dim>>(part);
 
+
+        // A rule that several pieces share need not have a break where they meet.
+        const auto is_shared = [](const auto &parts, const int piece) -> int {
+          return std::count_if(parts.begin(), parts.end(), [&](const auto &part) {
+                   return part.first.first == piece;
+                 }) > 1;
+        };
         for (const auto &[key, rules] : pairs)
           if (key.first >= 0 && key.second >= 0)
-            add_face(pieces, key.first, key.second, rules[0], rules[1]);
+            add_face(pieces,
+                     key.first,
+                     key.second,
+                     rules[0],
+                     rules[1],
+                     is_shared(from_them, key.second) - is_shared(from_me, key.first));
           else if (key.first >= 0 && sources[0]->fluid.whole)
             {
               if (theirs.empty() && pairs.size() == 1)
@@ -147,19 +159,22 @@ namespace DoD::internal
         return result;
       }
 
+      /** The rule is mine for a positive @p preference, theirs for a negative one, else the smaller cell's. */
       void
       add_face(Cell<dim>             *pieces,
                const unsigned int     a,
                const unsigned int     b,
                const SharedRule<dim> &mine,
-               const SharedRule<dim> &theirs) const
+               const SharedRule<dim> &theirs,
+               const int              preference) const
       {
         Face<dim> face;
         face.neighbor_piece = b;
         face.side           = side;
-        face.rule_is_own =
-          std::pair(volume(0, a), side % 2) < std::pair(volume(1, b), 1 - side % 2);
-        face.rule = face.rule_is_own ? mine : theirs;
+        face.rule_is_own    = preference != 0 ? preference > 0 :
+                                                std::pair(volume(0, a), side % 2) <
+                                               std::pair(volume(1, b), 1 - side % 2);
+        face.rule           = face.rule_is_own ? mine : theirs;
         std::copy(offset.begin(), offset.end(), face.offset.begin());
         if (!face.rule)
           return;
