@@ -12,6 +12,16 @@ target_compile_definitions(dealii-dod PRIVATE DOD_VERSION="${PROJECT_VERSION}")
 target_compile_options(dealii-dod PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
 # deal_ii_setup_target uses the plain signature, which CMake will not mix.
 target_link_libraries(dealii-dod hwy::hwy)
+# It also makes its flags public. Users get only what they need.
+set_target_properties(dealii-dod PROPERTIES
+  INTERFACE_COMPILE_DEFINITIONS ""
+  INTERFACE_COMPILE_OPTIONS ""
+  INTERFACE_LINK_LIBRARIES dealii-dod::deal.II
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+if(DOD_FLAVOR STREQUAL "DEBUG")
+  set_target_properties(dealii-dod PROPERTIES OUTPUT_NAME dealii-dod.g)
+endif()
 
 target_precompile_headers(dealii-dod PRIVATE <precompiled.h>)
 file(GLOB kernels operator/*_kernel.cc)
@@ -20,3 +30,11 @@ set_source_files_properties(${kernels} PROPERTIES
   SKIP_PRECOMPILE_HEADERS ON
   COMPILE_OPTIONS "-O3;-ffp-contract=fast"
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
+# With DOD_UNITY_BUILD each folder is one translation unit, but for files with their own options.
+set_target_properties(dealii-dod PROPERTIES UNITY_BUILD ${DOD_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME group)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()

@@ -1,15 +1,29 @@
 # Tests may look inside the library.
 add_library(dod-internal INTERFACE)
 target_include_directories(dod-internal INTERFACE ${PROJECT_SOURCE_DIR}/source)
-target_link_libraries(dod-internal INTERFACE dealii-dod Eigen3::Eigen)
+target_link_libraries(dod-internal INTERFACE dealii-dod Eigen3::Eigen hwy::hwy)
 
 set(TEST_LIBRARIES dod-internal)
 set(TEST_TARGET dod-wave)
 add_custom_target(test-programs)
+add_dependencies(test-programs dod-wave)
+
+# For all tests of the calling directory. deal.II's driver starts the build tool from within each
+# test, and two of those must not work in one build tree, so the tests take turns.
+function(dod_set_test_properties)
+  get_directory_property(tests TESTS)
+  if(tests)
+    set_property(TEST ${tests} APPEND PROPERTY RESOURCE_LOCK build-tree)
+    set_property(TEST ${tests} APPEND PROPERTY ENVIRONMENT
+      OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1)
+  endif()
+endfunction()
 
 # deal_ii_pickup_tests, with the project's options and a target that builds all.
 macro(dod_pickup_tests)
+  file(GLOB outputs CONFIGURE_DEPENDS *.output) # So that a new test is noticed.
   deal_ii_pickup_tests()
+  dod_set_test_properties()
   get_directory_property(targets BUILDSYSTEM_TARGETS)
   list(FILTER targets EXCLUDE REGEX "\\.test$")
   foreach(target ${targets})

@@ -1,0 +1,22 @@
+# A user's project. ROUTE chooses among the ways of docs/install.md.
+cmake_minimum_required(VERSION 3.21)
+project(consumer CXX)
+
+if(ROUTE STREQUAL "subdirectory")
+  add_subdirectory(${DOD_SOURCE} dealii-dod)
+elseif(ROUTE STREQUAL "git")
+  include(FetchContent)
+  FetchContent_Declare(dealii-dod GIT_REPOSITORY ${DOD_URL} GIT_TAG ${DOD_TAG})
+  FetchContent_MakeAvailable(dealii-dod)
+else()
+  find_package(dealii-dod 1.0 REQUIRED)
+endif()
+
+add_executable(disc disc.cc)
+if(ROUTE STREQUAL "deal.II")
+  deal_ii_setup_target(disc)
+elseif(ROUTE STREQUAL "mixed")
+  find_package(deal.II REQUIRED)
+  deal_ii_setup_target(disc ${OTHER_FLAVOR})
+endif()
+target_link_libraries(disc dealii-dod::dealii-dod)
