@@ -1,7 +1,7 @@
 #include "base/dense.h"
 
 #include <Eigen/Eigenvalues>
-#include <Eigen/LU>
+
 #include <Eigen/QR>
 
 namespace DoD::internal
@@ -47,7 +47,12 @@ namespace DoD::internal
   Matrix
   null_space(const Matrix &matrix)
   {
-    return matrix.fullPivLu().kernel();
+    // No rank is decided: near-dependent rows would make that unreliable.
+    const Eigen::HouseholderQR<Matrix> qr(matrix.transpose());
+    Matrix result = Matrix::Zero(matrix.cols(), matrix.cols() - matrix.rows());
+    result.bottomRows(result.cols()).setIdentity();
+    result.applyOnTheLeft(qr.householderQ());
+    return result;
   }
 
 

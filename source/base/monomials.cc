@@ -4,17 +4,22 @@ namespace DoD::internal
 {
   namespace
   {
-    /** A monomial as (an earlier one, the coordinate to multiply it by). */
-    std::pair<int, int>
-    factorize(const int dim, const int mode)
-    {
-      auto exponents = mode_exponents(dim, mode);
-      int  axis      = 0;
-      while (exponents[axis] == 0)
-        ++axis;
-      --exponents[axis];
-      return {mode_index(dim, exponents), axis};
-    }
+    /** Each monomial as (an earlier one, the coordinate to multiply it by). */
+    template <int dim>
+    constexpr auto factors = [] {
+      // Compressed rules keep the moments up to degree 2r + 2.
+      std::array<std::array<int, 2>, n_modes(dim, 2 * max_degree(dim) + 2)> result = {};
+      for (std::size_t mode = 1; mode < result.size(); ++mode)
+        {
+          auto exponents = mode_exponents(dim, static_cast<int>(mode));
+          int  axis      = 0;
+          while (exponents[axis] == 0)
+            ++axis;
+          --exponents[axis];
+          result[mode] = {{mode_index(dim, exponents), axis}};
+        }
+      return result;
+    }();
   } // namespace
 
 
@@ -92,7 +97,7 @@ namespace DoD::internal
     result.col(0).setOnes();
     for (int j = 1; j < result.cols(); ++j)
       {
-        const auto [parent, axis] = factorize(dim, j);
+        const auto [parent, axis] = factors<dim>.at(j);
         result.col(j)             = result.col(parent).cwiseProduct(local.col(axis));
       }
     return result;
@@ -134,9 +139,7 @@ namespace DoD::internal
     const int n      = n_modes(dim, degree);
     Matrix    result = Matrix::Zero(n, n);
     result(0, 0)     = 1;
-    std::vector<std::pair<int, int>> factors(n);
-    for (int j = 1; j < n; ++j)
-      factors[j] = factorize(dim, j);
+
     for (int i = 0; i < n_modes(dim, static_cast<int>(degree) - 1); ++i)
       {
         std::array<int, dim> raised;
@@ -149,7 +152,7 @@ namespace DoD::internal
         // Row i of a parent is complete here: it gets terms from rows <= i.
         for (int j = 1; j < n; ++j)
           {
-            const auto [parent, a] = factors[j];
+            const auto [parent, a] = factors<dim>.at(j);
             result(i, j) += offset[a] * result(i, parent);
             for (unsigned int b = 0; b < dim; ++b)
               result(raised[b], j) += slope[a][b] * result(i, parent);

@@ -45,6 +45,21 @@ namespace DoD::internal
       const SmoothWall<dim> &wall;
       const double           sign;
     };
+
+    /** Making these costs a fifth of a cell's rules, so each thread keeps its own. */
+    template <int dim>
+    struct Generators
+    {
+      explicit Generators(const Quadrature<1> &gauss)
+        : rules(gauss)
+        , volume(rules, generator_settings())
+        , face(rules, generator_settings())
+      {}
+
+      const hp::QCollection<1>                  rules;
+      NonMatching::QuadratureGenerator<dim>     volume;
+      NonMatching::FaceQuadratureGenerator<dim> face;
+    };
   } // namespace
 
 
@@ -60,16 +75,19 @@ namespace DoD::internal
 
   template <int dim>
   Piece<dim>
-  generate_piece(const SmoothWall<dim> &wall,
-                 const bool             negative_side,
-                 const Frame<dim>      &frame,
-                 const Quadrature<1>   &gauss)
+  generate_piece(const SmoothWall<dim>     &wall,
+                 const bool                 negative_side,
+                 const Frame<dim>          &frame,
+                 const ReferenceRules<dim> &rules)
   {
-    const WallFunction<dim>  function(wall, negative_side ? 1 : -1);
-    const BoundingBox<dim>   box(std::pair(frame.lower, frame.upper));
-    const hp::QCollection<1> rules(gauss);
+    const WallFunction<dim> function(wall, negative_side ? 1 : -1);
+    const BoundingBox<dim>  box(std::pair(frame.lower, frame.upper));
 
-    NonMatching::QuadratureGenerator<dim> generator(rules, generator_settings());
+    thread_local std::optional<Generators<dim>> generators;
+    if (!generators || !(generators->rules[0] == rules.line))
+      generators.emplace(rules.line);
+
+    auto &generator = generators->volume;
     generator.generate(function, box);
     const auto &inside  = generator.get_inside_quadrature();
     const auto &surface = generator.get_surface_quadrature();
@@ -80,9 +98,21 @@ namespace DoD::internal
                            {surface.get_points(), surface.get_weights()},
                            surface.get_normal_vectors()});
 
-    NonMatching::FaceQuadratureGenerator<dim> face_generator(rules, generator_settings());
+    auto               &face_generator = generators->face;
+    const Polytope<dim> cell           = Polytope<dim>::box(frame.lower, frame.upper);
     for (unsigned int side = 0; side < 2 * dim; ++side)
       {
+        // The wall crosses once, so it misses a side whose corners agree.
+        const auto       &corners = cell.faces[side].vertices;
+        const std::size_t n_inside =
+          std::count_if(corners.begin(), corners.end(), [&](const Point<dim> &x) {
+            return function.value(x, 0) < 0;
+          });
+        if (n_inside == corners.size())
+          cell.faces[side].add_quadrature(rules.face_simplex, piece.sides[side]);
+        if (n_inside == 0 || n_inside == corners.size())
+          continue;
+
         face_generator.generate(function, box, side);
         const auto  &face     = face_generator.get_inside_quadrature();
         const double position = (side % 2 == 0 ? frame.lower : frame.upper)[side / 2];
@@ -133,9 +163,9 @@ namespace DoD::internal
 
 
   template Piece<2>
-  generate_piece(const SmoothWall<2> &, bool, const Frame<2> &, const Quadrature<1> &);
+  generate_piece(const SmoothWall<2> &, bool, const Frame<2> &, const ReferenceRules<2> &);
   template Piece<3>
-  generate_piece(const SmoothWall<3> &, bool, const Frame<3> &, const Quadrature<1> &);
+  generate_piece(const SmoothWall<3> &, bool, const Frame<3> &, const ReferenceRules<3> &);
   template bool
   is_accurate(const Piece<2> &);
   template bool

@@ -11,15 +11,15 @@ namespace DoD::internal
   generator_settings();
 
   /**
-   * The piece on one side of a smooth wall, from deal.II's NonMatching
-   * generators. All of its sides are open.
+   * The piece on one side of a smooth wall that crosses the cell once, from
+   * deal.II's NonMatching generators. All of its sides are open.
    */
   template <int dim>
   Piece<dim>
-  generate_piece(const SmoothWall<dim> &wall,
-                 bool                   negative_side,
-                 const Frame<dim>      &frame,
-                 const Quadrature<1>   &gauss);
+  generate_piece(const SmoothWall<dim>     &wall,
+                 bool                       negative_side,
+                 const Frame<dim>          &frame,
+                 const ReferenceRules<dim> &rules);
 
   /**
    * Whether the rules obey the divergence theorem for the fields e_i, x and

@@ -2,6 +2,9 @@
 
 #include <deque>
 
+#include "base/errors.h"
+#include "geometry/directions.h"
+
 namespace DoD::internal
 {
   namespace
@@ -10,7 +13,7 @@ namespace DoD::internal
      * Along a kink of a level set in 3D, no split makes the wall simple. This
      * bound ends the splitting there; what is left is swept as it is.
      */
-    constexpr unsigned int max_smooth_splits = 500;
+    constexpr unsigned int max_smooth_splits = 1500;
 
     /** Short walls across the edges of a facet, so that portals end there too. */
     template <int dim>
@@ -68,6 +71,27 @@ namespace DoD::internal
             }
         }
       return best;
+    }
+
+    /** A wall that turns back within the set could join regions that are apart. */
+    template <int dim>
+    void
+    check_unresolved(const Polytope<dim>    &polytope,
+                     const SmoothWalls<dim> &walls,
+                     const Frame<dim>       &frame)
+    {
+      const auto vertices = polytope.vertices();
+      for (const SmoothWall<dim> *wall : walls)
+        {
+          Bundle<dim> gradients;
+          for (const Point<dim> &vertex : vertices)
+            gradients.push_back(wall->gradient(vertex));
+          if (turn(gradients) > 2)
+            refuse(
+              "The curved wall near ",
+              coordinates(frame.to_world(polytope.center())),
+              " crosses itself or is too fine for the grid. Use smaller cells, or build the domain from smooth parts with union and intersection.");
+        }
     }
 
     template <int dim>
@@ -268,13 +292,14 @@ namespace DoD::internal
             region.is_void = true;
             region.walls.clear();
           }
-        else if (n_splits < max_smooth_splits)
-          if (const auto front = split(work.front(), *assessment.split))
-            {
-              ++n_splits;
-              work.push_back(work.front());
-              work.push_back(*front);
-            }
+        else if (n_splits == max_smooth_splits)
+          check_unresolved(region.polytope, region.walls, shape.frame);
+        else if (const auto front = split(work.front(), *assessment.split))
+          {
+            ++n_splits;
+            work.push_back(work.front());
+            work.push_back(*front);
+          }
       }
   }
 

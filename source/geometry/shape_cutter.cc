@@ -106,7 +106,7 @@ namespace DoD::internal
                                  const LocalShape<dim> &local,
                                  const bool             negative_side) const
   {
-    return generate_piece(local.smooth[0], negative_side, local.frame, rules.line);
+    return generate_piece(local.smooth[0], negative_side, local.frame, rules);
   }
 
 

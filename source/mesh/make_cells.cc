@@ -82,11 +82,12 @@ namespace DoD::internal
 
 
         // A rule that several pieces share need not have a break where they meet.
-        const auto is_shared = [](const auto &parts, const int piece) -> int {
-          return std::count_if(parts.begin(), parts.end(), [&](const auto &part) {
-                   return part.first.first == piece;
-                 }) > 1;
-        };
+        std::array<std::map<int, int>, 2> n_partners;
+        for (const auto &[key, rules] : pairs)
+          {
+            ++n_partners[0][key.first];
+            ++n_partners[1][key.second];
+          }
         for (const auto &[key, rules] : pairs)
           if (key.first >= 0 && key.second >= 0)
             add_face(pieces,
@@ -94,7 +95,7 @@ namespace DoD::internal
                      key.second,
                      rules[0],
                      rules[1],
-                     is_shared(from_them, key.second) - is_shared(from_me, key.first));
+                     (n_partners[1][key.second] > 1) - (n_partners[0][key.first] > 1));
           else if (key.first >= 0 && sources[0]->fluid.whole)
             {
               if (theirs.empty() && pairs.size() == 1)
