@@ -90,10 +90,42 @@ namespace DoD::internal
              number.size() == at + 4 && std::all_of(&number[at + 1], &number[at + 4], is_digit);
     }
 
+    /** A row may also begin with a name like #1, or with a spreadsheet's #N/A. */
     bool
-    is_comment(const std::string_view line)
+    is_comment(std::string_view line)
     {
-      return trimmed(line).substr(0, 1) == "#";
+      line = trimmed(line);
+      if (line.substr(0, 1) != "#")
+        return false;
+      const auto end = line.find_first_not_of("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ/!?", 1);
+      return end == 1 || end == std::string_view::npos || line.find_first_of(",;\t", 1) != end;
+    }
+
+    /** Visit the rows as lines. A line break in a quoted field becomes a space. */
+    void
+    for_each_row(const Text                                    &text,
+                 const char                                     separator,
+                 const std::function<void(const Text::Line &)> &visit)
+    {
+      std::string  open_row;
+      unsigned int first_line = 0;
+      text.for_each_line([&](const Text::Line &line) {
+        const bool is_odd = std::count(line.text.begin(), line.text.end(), '"') % 2 == 1;
+        if (!open_row.empty())
+          {
+            open_row.append(" ").append(line.text);
+            if (is_odd)
+              visit({first_line, std::exchange(open_row, "")});
+          }
+        else if (is_odd && !is_comment(line.text) &&
+                 (line.text[0] == '"' ||
+                  line.text.find(std::string{separator, '"'}) != std::string_view::npos))
+          std::tie(first_line, open_row) = std::pair(line.number, line.text);
+        else
+          visit(line);
+      });
+      if (!open_row.empty())
+        refuse(text.where(first_line), ": A field lacks its closing quote.");
     }
 
     /** The one that finds the most rows of numbers, and then the least text in them. */
@@ -137,7 +169,8 @@ namespace DoD::internal
     std::string
     column_name(const std::string &field)
     {
-      return lower_case(trimmed(std::string_view(field).substr(0, field.find_first_of("[(/"))));
+      const std::string_view name = std::string_view(field).substr(field[0] == '#' ? 1 : 0);
+      return lower_case(trimmed(name.substr(0, name.find_first_of("[(/"))));
     }
   } // namespace
 
@@ -151,7 +184,7 @@ namespace DoD::internal
     const char  separator = find_separator(text);
     std::size_t n_fields  = 0;
     bool        in_body = false, after_gap = false;
-    text.for_each_line([&](const Text::Line &line) {
+    for_each_row(text, separator, [&](const Text::Line &line) {
       const bool comment = is_comment(line.text);
       Fields     fields  = split_fields(comment ? trimmed(line.text).substr(1) : line.text,
                                    separator,

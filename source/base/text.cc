@@ -56,14 +56,6 @@ namespace DoD::internal
           utf::utf_traits<char>::encode(c, std::back_inserter(text));
       }
 
-      template <typename Unit>
-      void
-      add_all(const std::basic_string_view<Unit> units)
-      {
-        text.reserve(units.size());
-        for (auto next = units.begin(); next != units.end();)
-          add(utf::utf_traits<Unit>::decode(next, units.end()));
-      }
 
       template <typename Unit>
       void
@@ -75,7 +67,8 @@ namespace DoD::internal
             units[i] =
               units[i] << 8 | static_cast<unsigned char>(
                                 bytes[i * sizeof(Unit) + (big_endian ? b : sizeof(Unit) - 1 - b)]);
-        add_all<Unit>(units);
+        for (auto next = units.begin(); next != units.end();)
+          add(utf::utf_traits<Unit>::decode(next, units.end()));
         if (bytes.size() % sizeof(Unit) != 0)
           add(utf::incomplete);
       }
@@ -87,13 +80,27 @@ namespace DoD::internal
       bool               after_return = false;
     };
 
-    bool
-    is_utf8(const std::string_view bytes)
+    /** The character at @p next, or utf::illegal for one byte that begins none. */
+    utf::code_point
+    take_utf8(const char *&next, const char *const end)
     {
+      const char *const     first = next;
+      const utf::code_point c     = utf::utf_traits<char>::decode(next, end);
+      if (utf::is_valid_codepoint(c))
+        return c;
+      next = first + 1;
+      return utf::illegal;
+    }
+
+    /** Whether stray bytes, as from pasted text, do not outnumber UTF-8's sequences. */
+    bool
+    is_mostly_utf8(const std::string_view bytes)
+    {
+      std::ptrdiff_t balance = 0;
       for (const char *next = bytes.begin(); next != bytes.end();)
-        if (!utf::is_valid_codepoint(utf::utf_traits<char>::decode(next, bytes.end())))
-          return false;
-      return true;
+        if (const utf::code_point c = take_utf8(next, bytes.end()); c > 0x7F)
+          balance += c == utf::illegal ? -1 : 1;
+      return balance >= 0;
     }
 
     utf::code_point
@@ -203,11 +210,19 @@ namespace DoD::internal
       result.add_wide<char16_t>(bytes, true);
     else if (begins_with(bytes, "\xFF\xFE") || (may_be_wide && bytes[1] == 0))
       result.add_wide<char16_t>(bytes, false);
-    else if (is_utf8(bytes))
-      result.add_all(bytes);
     else
-      for (const char byte : bytes.substr(begins_with(bytes, "\xEF\xBB\xBF") ? 3 : 0))
-        result.add(from_windows_1252(byte));
+      {
+        const bool is_utf8 = begins_with(bytes, "\uFEFF") || is_mostly_utf8(bytes);
+        result.text.reserve(bytes.size());
+        for (const char *next = bytes.begin(); next != bytes.end();)
+          if (const char byte = *next; !is_utf8)
+            result.add(from_windows_1252(*next++));
+          else
+            {
+              const utf::code_point c = take_utf8(next, bytes.end());
+              result.add(c == utf::illegal ? from_windows_1252(byte) : c);
+            }
+      }
     return std::move(result.text);
   }
 

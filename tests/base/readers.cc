@@ -19,6 +19,7 @@ namespace
     for (const std::string &bytes : saved_forms(text))
       check(decode_text(bytes, "f") == text, "decoding " + bytes);
     check(decode_text("\x80\x96\x9F", "f") == "€–Ÿ", "Windows-1252");
+    check(decode_text("été \xEB", "f") == "été ë", "a stray byte in UTF-8");
     check(decode_text(widened<char16_t>("\uFEFF🎤", false), "f") == "🎤", "a surrogate pair");
 
     std::string lines;
@@ -129,6 +130,9 @@ namespace
     "id,y,x\n,m,m\n1,-1,0.5\n2,3.25,2\n",
     "# made by a script\n# y x\n-1 0.5\n# 7 8\n3.25 2\n",
     "Mic 1,0.5,-1\nMic 2,2,3.25\n",
+    "#1,0.5,-1\n#old,7,8\n#2,2,3.25\n",
+    "#Y,X\n-1,0.5\n3.25,2\n",
+    "x,name,y\n0.5,\"two\nlines\",-1\n2,12\" cone,3.25\n",
     ",x,y\n0,0.5,-1\n1,2,3.25\n",
     ";;\n;0,5;-1\n;2;3,250\n"};
 
@@ -158,6 +162,8 @@ namespace
            {"title\n1.0 ......\n2 3\n", {"f:2", "......"}},
            {"x,y\n1,2\n3\n", {"f:3", "missing"}},
            {"x,y\n1,2\n,4\n", {"f:3", "missing"}},
+           {"x,y\n1,2\n#DIV/0!,4\n", {"f:3", "#DIV/0!"}},
+           {"1,2\n3,4,\"a\n5,6\n", {"f:2", "closing quote"}},
            {"nan,nan\n1,2\n", {"f:1", "not a finite number"}},
            {"1,2\n3,4\ntotal\n", {"f:3", "total"}},
            {"x,z\n1,2\n", {"f:1", "no column \"y\""}},
