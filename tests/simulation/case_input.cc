@@ -381,6 +381,28 @@ end
   }
 
   void
+  manual()
+  {
+    const std::string page    = read_bytes(SOURCE_DIR "/../../docs/input.md", megabyte);
+    const auto        between = [&](const std::string &start, const std::string &end) {
+      check(page.find(start) != std::string::npos, "docs/input.md lacks " + start);
+      const std::size_t first = page.find(start) + start.size();
+      return page.substr(first, page.find(end, first) - first);
+    };
+    const Scratch scratch;
+    scratch.write("base.prm", "set Dimension = 2");
+    const CaseFile example(scratch.write("a.prm", between("```prm", "```")));
+    check(read_parameters<2>(example).sources.size() == 2, "the example");
+
+    std::string functions = between("| Functions |", "`if(");
+    std::replace_if(
+      functions.begin(), functions.end(), [](const char c) { return c == '`' || c == ','; }, ' ');
+    for (const std::string_view name : split_words(functions))
+      Expression(to_text(name, name == "atan2" || name == "pow" ? "(x, x)" : "(x)"),
+                 {"x"})({{name == "acosh" ? 2 : 0.5}});
+  }
+
+  void
   receiver_lists()
   {
     const Scratch scratch;
@@ -439,6 +461,7 @@ main(int argc, char **argv)
               {"includes", includes},
               {"printing and identity", printing_and_identity},
               {"the parameter reference", reference},
+              {"the manual", manual},
               {"receiver lists", receiver_lists},
               {"mutated cases", mutated_cases},
               {"signals from formulas", Signals::formulas},
