@@ -1,9 +1,10 @@
 #include "simulation/interpolation.h"
 
+#include <deal.II/base/numbers.h>
+
 #include <algorithm>
 #include <cmath>
 
-#include "base/errors.h"
 
 namespace DoD::internal
 {
@@ -59,7 +60,7 @@ namespace DoD::internal
           window *= window;
         sum += (k % 2 == 0 ? window : -window) / x * samples[nearest + k];
       }
-    return sum * std::sin(numbers::PI * offset) / numbers::PI;
+    return sum * std::sin(dealii::numbers::PI * offset) / dealii::numbers::PI;
   }
 
 
@@ -78,8 +79,7 @@ namespace DoD::internal
           return (values[j] - values[j - 1]) / length(j);
         };
         const double h = std::max(length(left), length(right));
-        if (!std::isfinite(h + 100 * range + secant(left) + secant(right)))
-          refuse("The numbers near the time ", times[i], " are too large or too close.");
+
 
         // Hermite's polynomials for the slope and the curvature reach 0.2 h and 0.02 h^2.
         auto &jet = jets.emplace_back(polynomial_jet(times, values, i));

@@ -21,7 +21,7 @@ namespace DoD::internal
   class Curve
   {
   public:
-    /** There must be two or more @p times, and they must increase. */
+    /** There must be two or more @p times, which increase, and no difference quotient may overflow. */
     Curve(const std::vector<double> &times, const std::vector<double> &values);
 
     double

@@ -79,14 +79,17 @@ namespace DoD::internal
                    ".");
           times.push_back(t);
           values.push_back(table.number(row, columns[1]));
+          // Within these bounds no slope and no frequency overflows.
+          if (std::max(std::abs(t), std::abs(values.back())) > 1e100 ||
+              (t != 0 && std::abs(t) < 1e-100))
+            refuse(table.where(row), ": A number is over 1e100, or a time under 1e-100 but not 0.");
         }
       if (times.size() < 2)
         refuse(table.name, ": A signal needs at least two rows.");
       const double first = std::max(times.front(), 0.), last = std::min(times.back(), end);
 
-      const auto curve =
-        with_origin(table.name, [&] { return std::make_shared<const Curve>(times, values); });
-      Signal signal{[curve](const double t) { return (*curve)(t); }};
+      const auto curve = std::make_shared<const Curve>(times, values);
+      Signal     signal{[curve](const double t) { return (*curve)(t); }};
       if (first < last)
         signal.highest_frequency =
           highest_frequency([&](const double t) { return (*curve)(first + t); },

@@ -124,8 +124,8 @@ namespace DoD::internal
                  format.n_channels,
                  " channels differ. Choose one, as in file(\"name.wav\", 1).");
         sound.samples[i] = format.value(frame.substr(channel.value_or(0) * width, width));
-        if (!std::isfinite(sound.samples[i]))
-          refuse(name, ": Sample ", i + 1, " is not finite.");
+        if (!(std::abs(sound.samples[i]) <= 1e100))
+          refuse(name, ": Sample ", i + 1, " is not finite, or over 1e100.");
       }
     return sound;
   }

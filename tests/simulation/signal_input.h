@@ -115,6 +115,8 @@ namespace DoD::Tests::Signals
                 0.5 + 1e-12,
                 "the swing at a jump");
     check_refused([&] { from("0,1\n"); }, {"two rows"});
+    check_refused([&] { from("0,1e308\n1,1e308\n"); }, {"s.csv:1", "1e100"});
+    check_refused([&] { from("-1,0\n1e-320,1\n"); }, {"s.csv:2", "1e-100"});
   }
 
   /** A WAV file at 8000 Hz with an odd chunk before its @p data. */
