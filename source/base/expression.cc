@@ -142,16 +142,19 @@ namespace DoD::internal
       return result;
     }
 
-    struct Evaluator
-    {
-      mu::Parser            parser;
-      std::array<double, 4> arguments = {};
-    };
+
   } // namespace
 
 
   struct Expression::Data
   {
+    struct Evaluator
+    {
+      mu::Parser            parser;
+      std::array<double, 4> arguments = {};
+    };
+
+
     std::string              description; ///< For messages.
     std::string              formula;
     std::vector<std::string> variables;
@@ -228,9 +231,9 @@ namespace DoD::internal
     if (data->constant_value)
       return *data->constant_value;
 
-    Evaluator &evaluator = data->evaluator();
-    evaluator.arguments  = arguments;
-    const double value   = evaluator.parser.Eval();
+    Data::Evaluator &evaluator = data->evaluator();
+    evaluator.arguments        = arguments;
+    const double value         = evaluator.parser.Eval();
     if (std::isfinite(value))
       return value;
 

@@ -12,6 +12,13 @@ namespace
 {
   using Words = std::vector<std::string>;
 
+  template <typename Array>
+  bool
+  equals(const Array &given, const std::vector<typename Array::value_type> &expected)
+  {
+    return std::equal(given.begin(), given.end(), expected.begin(), expected.end());
+  }
+
   const std::string full_case = R"prm(# Une étude
 set Dimension = 2
 subsection Mesh
@@ -77,8 +84,8 @@ end
   {
     const Parameters<2> p = read_parameters<2>(file);
     check(p.grid.lower == Point<2>(-1, -0.5) && p.grid.upper == Point<2>(2, 0.5) &&
-            p.grid.n_cells == std::array{32U, 11U} && p.grid.periodic == std::array{false, true} &&
-            p.grid.layer_cells == std::array{7U, 0U, 0U, 0U},
+            equals(p.grid.n_cells, {32, 11}) && equals(p.grid.periodic, {false, true}) &&
+            equals(p.grid.layer_cells, {7, 0, 0, 0}),
           "the grid");
     check(p.shape.contains({0.3, 0}) && !p.shape.contains({0.2, 0}), "the shape");
     check(p.speed_of_sound == 343 && p.density == 1.2e-3, "the medium");
@@ -127,8 +134,8 @@ end
   defaults()
   {
     const Parameters<2> p = read_parameters<2>(square({}));
-    check(p.grid.upper == Point<2>(1, 1) && p.grid.n_cells == std::array{64U, 64U} &&
-            p.degree == 2 && p.settings.stabilization == Stabilization::patch &&
+    check(p.grid.upper == Point<2>(1, 1) && equals(p.grid.n_cells, {64, 64}) && p.degree == 2 &&
+            p.settings.stabilization == Stabilization::patch &&
             p.settings.dissipation == Dissipation::lax_friedrichs &&
             p.settings.box.reflection == 1 && p.method == Method::automatic && !p.courant &&
             p.initial.empty() && p.sources.empty() && !p.plane_wave && !p.sample_rate &&
@@ -142,12 +149,12 @@ end
                                   "Mesh/Cells=10",
                                   "Boundaries/Named=Z_MAX: PML"});
     const auto     grid = read_parameters<3>(slab).grid;
-    check(slab.dimension() == 3 && grid.n_cells == std::array{2U, 10U, 1U} &&
-            grid.layer_cells == std::array{0U, 0U, 0U, 0U, 0U, 10U},
+    check(slab.dimension() == 3 && equals(grid.n_cells, {2, 10, 1}) &&
+            equals(grid.layer_cells, {0, 0, 0, 0, 0, 10}),
           "one count of cells");
     const auto spaced = read_parameters<2>(
       square({"Mesh/Cells=8 4", "Mesh/Lower corner=(-1, -2)", "Receivers/Points=0.5 -1;"}));
-    check(spaced.grid.n_cells == std::array{8U, 4U} && spaced.grid.lower == Point<2>(-1, -2) &&
+    check(equals(spaced.grid.n_cells, {8, 4}) && spaced.grid.lower == Point<2>(-1, -2) &&
             spaced.receivers.at(0).position == Point<2>(0.5, -1),
           "other ways to write lists");
   }
