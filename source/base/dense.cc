@@ -47,7 +47,7 @@ namespace DoD::internal
   Matrix
   null_space(const Matrix &matrix)
   {
-    // No rank is decided: near-dependent rows would make that unreliable.
+    // The rows count as independent: round-off makes their rank unreliable.
     const Eigen::HouseholderQR<Matrix> qr(matrix.transpose());
     Matrix result = Matrix::Zero(matrix.cols(), matrix.cols() - matrix.rows());
     result.bottomRows(result.cols()).setIdentity();

@@ -158,7 +158,7 @@ namespace DoD::internal
         best = {rank, name};
     };
     for (std::size_t i = 0; i < shape.flat.size(); ++i)
-      if (fluid.inside_flat[i] != solid.inside_flat[i])
+      if (fluid.inside_flat[i] != solid.inside_flat[i] && !shape.flat[i].facets.empty())
         {
           const auto &facets  = shape.flat[i].facets;
           auto        nearest = facets.begin();

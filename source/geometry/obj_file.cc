@@ -8,7 +8,8 @@ namespace DoD::internal
 {
   namespace
   {
-    constexpr std::size_t max_bytes = 128 * megabyte, max_corners = 2000, max_line_length = 100'000;
+    constexpr std::size_t max_obj_bytes = 128 * megabyte, max_corners = 2000,
+                          max_line_length = 100'000;
 
     /** Count in one quick pass, before anything is stored. */
     void
@@ -184,7 +185,7 @@ namespace DoD::internal
   TriangleSoup
   read_obj(const std::filesystem::path &path)
   {
-    const Text text = Text::read(path, max_bytes);
+    const Text text = Text::read(path, max_obj_bytes);
     check_size(text);
 
     ObjParser    parser;

@@ -1,7 +1,7 @@
 #include "geometry/shape_cutter.h"
 
 #include "geometry/compress.h"
-#include "geometry/extrude_side.h"
+#include "geometry/layer_shape.h"
 #include "geometry/non_matching.h"
 
 namespace DoD::internal
@@ -91,12 +91,9 @@ namespace DoD::internal
         box_cell[d] -= depths[d];
         anchor[d] = frame.vertex[d] - cell[d];
       }
-    LocalShape<dim> local(named_shape,
-                          box_cell == cell ? frame : Frame<dim>(this->grid, box_cell, anchor));
-    for (unsigned int d = 0; d < dim; ++d)
-      if (depths[d] != 0)
-        extrude_side(local, 2 * d + (depths[d] > 0));
-    return local;
+    if (box_cell == cell)
+      return {named_shape, frame};
+    return layer_shape<dim>(named_shape, Frame<dim>(this->grid, box_cell, anchor), depths);
   }
 
 

@@ -11,7 +11,7 @@ namespace DoD::internal
   namespace
   {
     /** An ASCII facet takes over 67 bytes, so this bounds their number too. */
-    constexpr std::size_t max_bytes = 256 * megabyte;
+    constexpr std::size_t max_stl_bytes = 256 * megabyte;
 
     constexpr std::size_t header_size = 84, record_size = 50;
 
@@ -29,7 +29,7 @@ namespace DoD::internal
     {
       std::error_code   error;
       const std::size_t size = std::filesystem::file_size(path, error);
-      std::string       start(std::min(size, header_size + 8 * record_size), '\0');
+      std::string       start(std::min(size, std::size_t(4096)), '\0');
       if (error || size < header_size ||
           !std::ifstream(path, std::ios::binary)
              .read(start.data(), static_cast<std::streamsize>(start.size())))
@@ -152,7 +152,7 @@ namespace DoD::internal
   read_stl(const std::filesystem::path &path)
   {
     if (const auto count = binary_count(path))
-      return parse_binary(read_bytes(path, max_bytes), *count, path.string());
-    return parse_ascii(Text::read(path, max_bytes));
+      return parse_binary(read_bytes(path, max_stl_bytes), *count, path.string());
+    return parse_ascii(Text::read(path, max_stl_bytes));
   }
 } // namespace DoD::internal

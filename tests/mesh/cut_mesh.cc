@@ -284,6 +284,9 @@ namespace
     check_layer<3>("halfspace(-0.2, -0.3, 1, 0.25)",
                    0.4 * (1 + 2) + 0.16 * (4 + 2) + 0.064 * 4,
                    flat);
+    check_layer<2>("complement(polygon(0.2,0.4, 0.6,0.4, 0.6,1))", 0.4 * 4 + 0.16 * 4, flat);
+    check_layer<2>("complement(ball(0.3, 0, 0.3))", 0.4 * 3.4 + 0.16 * 4, curved_2d);
+    check_layer<3>("complement(ball(0.5, 0.5, 0.6, 0.4))", 1.8 * 1.8 * 1.8 - 1, curved_3d);
     check_layer<3>("ball(-0.4, 0.51, 0.47, 0.5)", 0.4 * pi * 0.09, curved_3d);
     check_layer<3>("extrude(polygon(0.1,0.1, 0.9,0.2, 0.1,0.7), -1, 0.5)", 0.4 * 0.24, flat);
   }
