@@ -1,0 +1,335 @@
+// The fast path against the Trilinos matrix, and the invariants of both.
+
+#include <deal.II/distributed/tria.h>
+
+#include <deal.II/dofs/dof_tools.h>
+
+#include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_system.h>
+
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+
+#include <deal.II/lac/linear_operator.h>
+#include <deal.II/lac/precondition.h>
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+#include <deal.II/numerics/vector_tools_interpolate.h>
+
+#include <hwy/targets.h>
+
+#include "problems.h"
+
+namespace
+{
+  using namespace DoD;
+  using namespace DoD::Tests;
+
+  template <int dim>
+  void
+  compare_with_matrix(const Operator<dim> &op, const std::string &name)
+  {
+    TrilinosWrappers::SparseMatrix matrix;
+    op.assemble(matrix);
+    const StateVector x    = random_state(op, 5);
+    StateVector       fast = x, slow = x;
+
+    // Each instruction set has kernels of its own.
+    for (const std::int64_t target : hwy::SupportedAndGeneratedTargets())
+      {
+        hwy::SetSupportedTargetsForTest(target);
+        op.vmult(fast, x);
+        matrix.vmult(slow, x);
+        fast -= slow;
+        check_below(fast.linfty_norm() / slow.linfty_norm(), 1e-12, name + ": L x");
+
+        op.Tvmult(fast, x);
+        matrix.Tvmult(slow, x);
+        fast -= slow;
+        check_below(fast.linfty_norm() / slow.linfty_norm(), 1e-12, name + ": L^T x");
+      }
+    hwy::SetSupportedTargetsForTest(0);
+  }
+
+  template <int dim>
+  void
+  compare(const BackgroundGrid<dim> &grid,
+          const Shape<dim>          &shape,
+          const unsigned int         degree,
+          const Settings            &settings,
+          const std::string         &name)
+  {
+    compare_with_matrix(Operator<dim>(CutMesh<dim>(grid, shape, degree, MPI_COMM_WORLD),
+                                      settings,
+                                      Equation<dim>::acoustics(1.7)),
+                        to_text(name, ", degree ", degree));
+  }
+
+  void
+  matrix_2d()
+  {
+    for (unsigned int degree = 0; degree <= 5; ++degree)
+      {
+        const auto dissipation = static_cast<Dissipation>(degree % 3);
+        compare(disc(9).grid,
+                disc(9).shape,
+                degree,
+                settings_for(Stabilization::patch, dissipation),
+                "disc");
+        compare(channel(10, 1e-4).grid,
+                channel(10, 1e-4).shape,
+                degree,
+                settings_for(Stabilization::pairwise, dissipation),
+                "channel");
+      }
+    compare(channel(20, 1e-6).grid, channel(20, 1e-6).shape, 2, {}, "channel with patches");
+    compare(disc(9).grid, disc(9).shape, 1, settings_for(Stabilization::none), "unstabilised");
+
+    Settings walls;
+    walls.walls          = WallCondition::impedance(3);
+    walls.named["x_max"] = WallCondition::pressure_release();
+    walls.named["x_min"] = WallCondition::absorbing();
+    compare<2>({{0., 0.}, {1., 1.}, {{19, 7}}, {{false, true}}},
+               parse_shape<2>("complement(polygon(0.2,0.3, 0.8,0.52, 0.2,0.4))"),
+               2,
+               walls,
+               "spike");
+    for (const unsigned int n : {1, 2, 8, 17})
+      compare<2>({{0., 0.}, {1., 1.}, {{n, 3}}, {{true, true}}}, {}, 2, {}, "periodic box");
+  }
+
+  void
+  matrix_3d()
+  {
+    for (unsigned int degree = 0; degree <= 4; ++degree)
+      compare<3>({{0., 0., 0.},
+                  {1., 1., 1.},
+                  {{degree < 3 ? 9U : 3U, 2, degree < 3 ? 3U : 2U}},
+                  {{false, false, degree == 1}}},
+                 Shapes::complement(Shapes::ball<3>({0., 0., 0.45}, 0.4)),
+                 degree,
+                 settings_for(Stabilization::patch, static_cast<Dissipation>(degree % 3)),
+                 "ball");
+    compare<3>({{0., 0., 0.}, {1., 1., 1.}, {{5, 5, 3}}, {{true, true, true}}},
+               Shapes::extrude(Shapes::translate<2>(channel(5, 0.1001).shape, {}), -1, 2),
+               1,
+               settings_for(Stabilization::pairwise),
+               "channel");
+  }
+
+  /** |L u| h / |u| for a constant pressure. */
+  template <int dim>
+  double
+  rest_defect(const Operator<dim> &op)
+  {
+    std::vector<double> rest(dim + 1);
+    rest[0]             = 1;
+    const StateVector u = project(op, Functions::ConstantFunction<dim>(rest));
+    StateVector       y = u;
+    op.vmult(y, u);
+    return y.l2_norm() * op.mesh().cell_size() / u.l2_norm();
+  }
+
+  template <int dim>
+  void
+  check_invariants(const CutMesh<dim> &mesh, const Stabilization kind, const std::string &name)
+  {
+    const Operator<dim> conserving(mesh, settings_for(kind, Dissipation::none)),
+      damped(mesh, settings_for(kind));
+    check_below(skew_defect(conserving), 1e-13, name + ": skew defect");
+    for (const Operator<dim> &op : {conserving, damped})
+      {
+        check_below(mass_defect(op), 1e-14, name + ": mass defect");
+        check_below(rest_defect(op), 1e-12, name + ": rest defect");
+      }
+  }
+
+  template <int dim>
+  void
+  random_cuts()
+  {
+    for (unsigned int seed = 0; seed < (dim == 2 ? 27 : 6); ++seed)
+      {
+        const Placement<dim> cut(seed);
+        check_invariants(unit_mesh(cut.shape, cut.n_cells, cut.degree, MPI_COMM_WORLD),
+                         Stabilization::patch,
+                         to_text(cut.name, " ", seed));
+      }
+  }
+
+  void
+  pairwise_invariants()
+  {
+    for (unsigned int degree = 0; degree <= 3; ++degree)
+      for (const Problem<2> &problem : {rotated_square(16), channel(10, 1e-8)})
+        check_invariants(CutMesh<2>(problem.grid, problem.shape, degree, MPI_COMM_WORLD),
+                         Stabilization::pairwise,
+                         to_text("degree ", degree));
+  }
+
+  /** A constant pressure must stay so on every cell, in the maximum norm. */
+  template <int dim>
+  void
+  stays_at_rest(const std::string                   &domain,
+                const std::array<unsigned int, dim> &n_cells,
+                const double                         lower = 0)
+  {
+    BackgroundGrid<dim> grid = {{}, {}, n_cells};
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        grid.lower[d] = lower;
+        grid.upper[d] = 1;
+      }
+    std::vector<double> values(dim + 1);
+    values[0] = 1;
+    const Functions::ConstantFunction<dim> rest(values);
+
+    const Operator<dim> op(
+      CutMesh<dim>(grid, parse_shape<dim>(domain), dim == 2 ? 2 : 1, MPI_COMM_WORLD));
+    Integrator<dim> integrator(op);
+    integrator.reinit(project(op, rest));
+    integrator.advance_to(20 * integrator.time_step().size);
+    const std::vector<double> errors = compute_errors(op, integrator.solution(), rest).linf;
+    check_below(*std::max_element(errors.begin(), errors.end()), 1e-12, domain);
+    check_below(0.6, step_ratio(op, integrator.time_step()), domain + ": 0.6, against the step");
+  }
+
+  void
+  degenerate_cuts()
+  {
+    for (const char *shift :
+         {"0", "1e-16", "-1e-16", "1e-14", "-1e-14", "1e-12", "-1e-12", "1e-9", "-1e-9"})
+      {
+        stays_at_rest<2>(to_text("translate(box(0.1,0.1, 0.9,0.9), ", shift, ",", shift, ")"),
+                         {{10, 10}});
+        stays_at_rest<3>(
+          to_text("translate(box(0.2,0.2,0.2, 0.8,0.8,0.8), ", shift, ",", shift, ",", shift, ")"),
+          {{5, 5, 5}});
+      }
+    for (const char *domain : {"box(0,0, 1,1)",
+                               "halfspace(1,1, 1)",
+                               "ball(0.5,0.5, 0.3)",
+                               "ball(0.45,0.45, 0.35)",
+                               "complement(ball(0.45,0.45, 0.02))"})
+      stays_at_rest<2>(domain, {{10, 10}});
+    for (const char *domain : {"box(0,0,0, 1,1,1)",
+                               "halfspace(1,1,1, 1.6)",
+                               "ball(0.6,0.6,0.6, 0.4)",
+                               "ball(0.5,0.5,0.5, 0.3)",
+                               "complement(ball(0.5,0.5,0.5, 0.04))"})
+      stays_at_rest<3>(domain, {{5, 5, 5}});
+    stays_at_rest<2>("ball(0.5,0.5, 0.42)", {{9, 3}});
+    stays_at_rest<3>("ball(0.5,0.5,0.5, 0.42)", {{9, 3, 3}});
+  }
+
+  /** A polynomial that degree 2 holds exactly. */
+  std::vector<double>
+  quadratic(const Point<2> &x, double /*t*/)
+  {
+    return {1 + x[0] * x[1], x[0] * x[0] - x[1], 2 * x[1] * x[1]};
+  }
+
+  void
+  own_triangulation()
+  {
+    parallel::distributed::Triangulation<2> grid(MPI_COMM_WORLD);
+    GridGenerator::subdivided_hyper_cube(grid, 3, -1, 1, true);
+    std::vector<GridTools::PeriodicFacePair<Triangulation<2>::cell_iterator>> pairs;
+    GridTools::collect_periodic_faces<Triangulation<2>>(grid, 0, 1, 0, pairs);
+    grid.add_periodicity(pairs);
+    grid.refine_global(2);
+
+    DoFHandler<2> level_set_dofs(grid);
+    level_set_dofs.distribute_dofs(FE_Q<2>(2));
+    StateVector level_set(level_set_dofs.locally_owned_dofs(),
+                          DoFTools::extract_locally_relevant_dofs(level_set_dofs),
+                          MPI_COMM_WORLD);
+    VectorTools::interpolate(level_set_dofs,
+                             ScalarFunctionFromFunctionObject<2>(
+                               [](const Point<2> &x) { return 0.3 - x.square(); }),
+                             level_set);
+    level_set.update_ghost_values();
+
+    const Operator<2> op(CutMesh<2>(level_set_dofs, level_set, 2));
+    compare_with_matrix(op, "discrete level set");
+    check_invariants(op.mesh(), Stabilization::patch, "discrete level set");
+
+    // An implicit Euler step, by the normal equations.
+    const StateVector u    = project(op, Field<2>(quadratic));
+    const auto        L    = linear_operator<StateVector>(op);
+    const auto        A    = identity_operator(L) - 0.02 * L;
+    StateVector       next = u, right = u;
+    transpose_operator(A).vmult(right, u);
+    SolverControl control(500, 1e-12);
+    SolverCG<StateVector>(control).solve(transpose_operator(A) * A,
+                                         next,
+                                         right,
+                                         PreconditionIdentity());
+    op.vmult(right, next);
+    right.sadd(0.02, u);
+    right -= next;
+    check_below(right.l2_norm(), 1e-11, "the residual of an implicit step");
+
+    DoFHandler<2> dofs(grid);
+    dofs.distribute_dofs(FESystem<2>(FE_DGP<2>(2), 3));
+    StateVector converted(dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+    convert(op, u, dofs, converted);
+    for (const auto &cell : dofs.active_cell_iterators())
+      if (const Point<2> unit(0.3, 0.8), x = cell->vertex(0) + unit / 6;
+          cell->is_locally_owned() && x.square() > 0.3)
+        {
+          Vector<double> local(dofs.get_fe().n_dofs_per_cell());
+          cell->get_dof_values(converted, local);
+          std::vector<double> error = quadratic(x, 0);
+          for (unsigned int i = 0; i < local.size(); ++i)
+            error[dofs.get_fe().system_to_component_index(i).first] -=
+              local[i] * dofs.get_fe().shape_value(i, unit);
+          check_below(std::hypot(error[0], error[1], error[2]), 1e-10, "the error in FE_DGP");
+        }
+  }
+
+  void
+  values_at_points()
+  {
+    const Problem<2>  problem = slivers(8, 1e-7);
+    const Operator<2> op(CutMesh<2>(problem.grid, problem.shape, 2, MPI_COMM_WORLD));
+    const StateVector u = project(op, Field<2>(quadratic));
+
+    // Inside, on a vertex, on a wall, in and on the tiny corner cell, and just outside.
+    const std::vector<Point<2>> points = {
+      {0.3, 0.41}, {0.5, 0.5}, {1., 0.3}, {3e-9, 5e-9}, {0., 0.}, {-1e-5, 0.7}};
+    const auto values = point_values(op, u, points);
+    for (std::size_t i = 0; i < points.size(); ++i)
+      for (unsigned int a = 0; a < 3; ++a)
+        check_below(std::abs(values[i][a] - quadratic(points[i], 0)[a]),
+                    1e-11,
+                    to_text("the error at point ", i));
+    check_close(integrate(op, u)[0], 1.25, 1e-13, "the integral");
+
+    check_refused(
+      [&] {
+        point_values<2>(op, u, {{-0.01, 0.7}});
+      },
+      {"(-0.01, 0.7)", "outside the fluid"});
+    check_refused([&] { integrate(op, StateVector(3)); }, {"3 entries"});
+    check_refused([&] { project(op, Functions::ZeroFunction<2>(1)); }, {"1 components"});
+  }
+} // namespace
+
+
+int
+main(int argc, char **argv)
+{
+  return run(argc,
+             argv,
+             {{"the matrix in 2D", matrix_2d},
+              {"the matrix in 3D", matrix_3d},
+              {"random cuts in 2D", random_cuts<2>},
+              {"random cuts in 3D", random_cuts<3>},
+              {"the pairwise scheme's invariants", pairwise_invariants},
+              {"degenerate cuts", degenerate_cuts},
+              {"a triangulation of one's own", own_triangulation},
+              {"values at points", values_at_points}});
+}

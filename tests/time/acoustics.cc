@@ -1,0 +1,319 @@
+// Sources, receivers, walls and the layer, against exact solutions and reciprocity.
+
+#include "problems.h"
+
+namespace
+{
+  using namespace DoD;
+  using namespace DoD::Tests;
+
+  using Trace = std::vector<std::pair<double, double>>;
+
+  Integrator<2>::Signal
+  ricker(const double f)
+  {
+    return [f](const double t) {
+      const double a = PI * (f * t - 1.5);
+      return (1 - 2 * a * a) * std::exp(-a * a);
+    };
+  }
+
+  template <int dim>
+  std::vector<Trace>
+  record(Integrator<dim> &integrator, const std::vector<Point<dim>> &receivers, const double end)
+  {
+    std::vector<Trace> traces(receivers.size());
+    integrator.set_receivers(receivers);
+    integrator.advance_to(end, [&] {
+      const std::vector<double> values = integrator.receiver_values();
+      for (std::size_t i = 0; i < values.size(); ++i)
+        traces[i].emplace_back(integrator.time(), values[i]);
+    });
+    return traces;
+  }
+
+  double
+  peak(const Trace &trace)
+  {
+    double result = 0;
+    for (const auto &[t, value] : trace)
+      result = std::max(result, std::abs(value));
+    return result;
+  }
+
+  Trace
+  difference(Trace trace, const Trace &other)
+  {
+    for (std::size_t i = 0; i < trace.size(); ++i)
+      trace[i].second -= other.at(i).second;
+    return trace;
+  }
+
+  /** The greatest deviation from @p exact, over that function's peak. */
+  double
+  deviation(const Trace &trace, const std::function<double(double)> &exact)
+  {
+    Trace reference;
+    for (const auto &[t, value] : trace)
+      reference.emplace_back(t, exact(t));
+    return peak(difference(trace, reference)) / peak(reference);
+  }
+
+  void
+  point_source()
+  {
+    // In the corner of three rigid walls, the source has seven images.
+    const Operator<3> op(CutMesh<3>(
+      {{0., 0., 0.}, {1., 1., 1.}, {{6, 6, 6}}, {}, {{0, 5, 0, 5, 0, 5}}}, Shape<3>(), 3));
+    Integrator<3>     integrator(op);
+    integrator.add_point_source({},
+                                [](const double t) { return std::exp(-std::pow(2 * t - 3.5, 2)); });
+
+    const std::vector<Point<3>> receivers = {{0.93, 0.21, 0.4}, {0.7, 0.75, 0.8}};
+    const auto                  traces    = record(integrator, receivers, 4.2);
+    for (std::size_t i = 0; i < receivers.size(); ++i)
+      check_below(deviation(traces[i],
+                            [r = receivers[i].norm()](const double t) {
+                              const double a = 2 * (t - r) - 3.5;
+                              return 8 * -4 * a * std::exp(-a * a) / (4 * PI * r);
+                            }),
+                  5e-3,
+                  "the deviation from s'(t - r) / (4 pi r)");
+  }
+
+  /** What a rigid sphere of radius a scatters of exp(i k x). */
+  std::complex<double>
+  sphere_series(const double k, const double a, const Point<3> &x)
+  {
+    const auto hankel = [](const unsigned int n, const double z) {
+      return std::complex(std::sph_bessel(n, z), std::sph_neumann(n, z));
+    };
+    std::complex<double> sum = 0;
+    for (unsigned int n = 0; n < k * a + 12; ++n)
+      {
+        const std::complex<double> slope = n / (k * a) * hankel(n, k * a) - hankel(n + 1, k * a);
+        sum -= (2. * n + 1) * std::polar(1., n * PI / 2) * slope.real() / slope *
+               hankel(n, k * x.norm()) * std::legendre(n, x[0] / x.norm());
+      }
+    return sum;
+  }
+
+  void
+  scattering_by_a_sphere()
+  {
+    // A quarter of the space, between two planes of symmetry.
+    const double      f = 0.4, radius = 0.5;
+    const Operator<3> op(
+      CutMesh<3>({{-0.84, 0., 0.}, {0.84, 0.84, 0.84}, {{14, 7, 7}}, {}, {{6, 6, 0, 6, 0, 6}}},
+                 Shapes::complement(Shapes::ball<3>({}, radius)),
+                 2));
+    Integrator<3> integrator(op);
+    integrator.add_plane_wave(Point<3>(1, 0, 0), {-radius, 0., 0.}, ricker(f));
+
+    const std::vector<Point<3>> receivers = {{-0.8, 0.1, 0.05},
+                                             {0.1, 0.55, 0.5},
+                                             {0.8, 0., 0.},
+                                             {-0.3, 0.4, 0.}};
+    const auto                  traces    = record(integrator, receivers, 7.5);
+    for (std::size_t i = 0; i < receivers.size(); ++i)
+      {
+        // The Ricker wavelet's spectrum is 2 s^2 exp(-s^2) / (sqrt(pi) f), s = k / (2 pi f).
+        std::map<double, std::complex<double>> waves;
+        for (unsigned int j = 0; j < 100; ++j)
+          {
+            const double s = 0.04 * (j + 0.5), k = 2 * PI * f * s;
+            waves[k] = 0.04 * 4 * s * s * std::exp(-s * s) / std::sqrt(PI) *
+                       sphere_series(k, radius, receivers[i]);
+          }
+        check_below(
+          deviation(traces[i],
+                    [&](const double t) {
+                      double p = 0;
+                      for (const auto &[k, amplitude] : waves)
+                        p += (amplitude * std::polar(1., -k * (t - 1.5 / f - radius))).real();
+                      return p;
+                    }),
+          5e-3,
+          "the scattered field's deviation from the series");
+      }
+  }
+
+  void
+  impedance_walls()
+  {
+    // A duct at 27 degrees to the grid, whose far end is the wall under test.
+    const Tensor<1, 2> along = Point<2>(std::cos(0.15 * PI), std::sin(0.15 * PI));
+    const Shape<2>     duct  = parse_shape<2>(
+      "rotate(intersection(box(0,0, 3,0.15), wall(halfspace(1,0, 1), \"end\")), 27)");
+    const CutMesh<2> mesh({{-0.1, 0.}, {0.9, 0.6}, {{40, 24}}}, duct, 3);
+
+    std::vector<std::pair<WallCondition, double>> walls = {{WallCondition::rigid(), 1},
+                                                           {WallCondition::pressure_release(), -1},
+                                                           {WallCondition::absorbing(), 0}};
+    for (const double z : {0.05, 0.5, 3., 40.})
+      walls.emplace_back(WallCondition::impedance(z), (z - 1) / (z + 1));
+    for (const auto &[condition, reflection] : walls)
+      {
+        Settings settings;
+        settings.named["end"] = condition;
+        const Operator<2> op(mesh, settings);
+        const Problem<2>  problem = {
+           {}, {}, [&, R = reflection](const Point<2> &x, const double t) {
+            const auto pulse = [](const double s) {
+              return std::exp(-std::pow((s - 0.5) / 0.12, 2));
+            };
+            const double in = pulse(x * along - t), out = R * pulse(2 - x * along - t);
+            return std::vector<double>{in + out, (in - out) * along[0], (in - out) * along[1]};
+          }};
+        check_below(problem.solve(op, choose_time_step(op)).linf[0],
+                    1e-3,
+                    to_text("the error with a reflection of ", reflection));
+      }
+  }
+
+  void
+  layer_reflection()
+  {
+    // The side x = 1 is a layer, a rigid wall, or far away. The wall shows what
+    // a full reflection would be. Rays meet the side at 0, 27 and 45 degrees.
+    const auto traces = [](const unsigned int n_cells, const unsigned int layer) {
+      const Operator<2> op(CutMesh<2>(
+        {{0., 0.}, {0.1 * n_cells, 4.}, {{n_cells, 40}}, {}, {{0, layer, 0, 0}}}, Shape<2>(), 2));
+      Integrator<2>     integrator(op, {Method::ssprk104, 0.04, 0, {}});
+      integrator.add_point_source({0.23, 0.}, ricker(0.7));
+      return record<2>(integrator, {{0.27, 0.}, {0.27, 0.75}, {0.27, 1.5}}, 6.5);
+    };
+    const auto open = traces(40, 0), closed = traces(10, 0), layer = traces(10, 10);
+    for (std::size_t i = 0; i < open.size(); ++i)
+      check_below(peak(difference(layer[i], open[i])) / peak(difference(closed[i], open[i])),
+                  1e-4,
+                  "the reflection");
+  }
+
+  void
+  layer_decay()
+  {
+    // Slanted ground runs into the layer.
+    for (const Dissipation dissipation :
+         {Dissipation::none, Dissipation::lax_friedrichs, Dissipation::upwind})
+      {
+        const Operator<2> op(
+          CutMesh<2>({{0., 0.}, {1., 1.}, {{6, 6}}, {}, {{4, 4, 4, 4}}},
+                     parse_shape<2>("difference(halfspace(0.2,-1, -0.13), ball(0.5,0.65, 0.15))"),
+                     2),
+          settings_for(Stabilization::patch, dissipation));
+        Integrator<2> integrator(op);
+        integrator.reinit(
+          project(op, Field<2>([](const Point<2> &x, double) {
+                    return std::vector<double>{std::exp(-40 * x.distance_square({0.3, 0.5})), 0, 0};
+                  })));
+        const double start = integrator.energy();
+        integrator.advance_to(20);
+        const double early = integrator.energy();
+        integrator.advance_to(150);
+        check_below(early, 0.05 * start, "the energy that stays");
+        check_below(integrator.energy(), early, "the late energy");
+      }
+  }
+
+  template <int dim>
+  void
+  check_reciprocity(const Operator<dim> &op, const Point<dim> &a, const Point<dim> &b)
+  {
+    const TimeStep step  = choose_time_step(op);
+    const auto     trace = [&](const Point<dim> &source, const Point<dim> &receiver) {
+      Integrator<dim> integrator(op, step);
+      integrator.add_point_source(source, ricker(1));
+      return record<dim>(integrator, {receiver}, 3.5)[0];
+    };
+    const Trace forth = trace(a, b);
+    check_below(0.01, peak(forth), "0.01, against the peak");
+    check_below(peak(difference(forth, trace(b, a))) / peak(forth),
+                1e-10,
+                "the change on swapping");
+  }
+
+  void
+  reciprocity()
+  {
+    Settings settings;
+    settings.walls       = WallCondition::impedance(5);
+    const Operator<2> op = slivers(12, 1e-7).make_operator(2, settings);
+    check_close(op.mesh().statistics().min_volume_fraction, 1e-14, 1e-3, "the least fraction");
+    check_reciprocity<2>(op, {3e-9, 6e-9}, {0.71, 0.33});
+    check_reciprocity<2>(op, {0., 0.}, {0.5, 0.5});
+
+    check_reciprocity<2>(
+      Operator<2>(CutMesh<2>({{0., 0.}, {1., 1.}, {{10, 10}}, {}, {{4, 4, 4, 4}}},
+                             parse_shape<2>("complement(polygon(0.3,0.3, 0.7,0.52, 0.3,0.6))"),
+                             2)),
+      {0.3, 0.44},
+      {0.93, 0.12});
+    check_reciprocity<3>(unit_ball(5).make_operator(1), {0.6, 0., 0.8}, {0.1, -0.2, 0.3});
+  }
+
+  template <int dim>
+  void
+  thin_plate()
+  {
+    const double         thickness = 1e-3 / 8;
+    const Tensor<1, dim> normal =
+      dim == 2 ? Point<dim>::unit_vector(0) * 0.8 + Point<dim>::unit_vector(1) * 0.6 :
+                 Point<dim>::unit_vector(0) * 0.8 + Point<dim>::unit_vector(1) * 0.48 +
+                   Point<dim>::unit_vector(dim - 1) * 0.36;
+    const Shape<dim> room = Shapes::unite<dim>(
+      {Shapes::halfspace(normal, 0.71), Shapes::halfspace(-normal, -0.71 - thickness)});
+    const Operator<dim> op(unit_mesh(room, 8, dim == 2 ? 3 : 1));
+
+    Integrator<dim> integrator(op);
+    integrator.add_point_source(Point<dim>(0.7 * normal), ricker(1));
+    const auto traces = record<dim>(integrator,
+                                    {Point<dim>(0.71 * normal),
+                                     Point<dim>((0.71 + thickness) * normal),
+                                     Point<dim>(normal)},
+                                    4);
+    check_below(0.1, peak(traces[0]), "0.1, against the pressure in front");
+    check_below(std::max(peak(traces[1]), peak(traces[2])), 1e-12, "the pressure behind");
+  }
+
+  void
+  refusals()
+  {
+    const Operator<2> op(unit_mesh(Shapes::complement(disc(8).shape), 8, 1));
+    Integrator<2>     integrator(op);
+    check_refused(
+      [&] {
+        integrator.add_point_source({0.5, 0.5}, ricker(1));
+      },
+      {"source", "outside the fluid"});
+    check_refused(
+      [&] {
+        integrator.set_receivers({{1.2, 0.5}});
+      },
+      {"receiver", "outside the fluid"});
+    check_refused([&] { integrator.add_plane_wave(Point<2>(1, 0), {}, ricker(1)); }, {"x_min"});
+    check_refused([&] { integrator.add_plane_wave({}, {}, ricker(1)); }, {"direction"});
+
+    const Operator<2> open(
+      CutMesh<2>({{0., 0.}, {1., 1.}, {{4, 4}}, {}, {{2, 2, 2, 2}}}, Shape<2>(), 1));
+    StateVector u = random_state(open, 1);
+    check_refused([&] { open.vmult(u, u); }, {"layer"});
+  }
+} // namespace
+
+
+int
+main(int argc, char **argv)
+{
+  return run(argc,
+             argv,
+             {{"a point source in 3D", point_source},
+              {"scattering by a sphere", scattering_by_a_sphere},
+              {"impedance walls", impedance_walls},
+              {"the layer's reflection", layer_reflection},
+              {"decay in the layer", layer_decay},
+              {"reciprocity", reciprocity},
+              {"a thin plate in 2D", thin_plate<2>},
+              {"a thin plate in 3D", thin_plate<3>},
+              {"refusals", refusals}});
+}

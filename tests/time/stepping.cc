@@ -1,0 +1,265 @@
+// The Runge-Kutta methods, the step rule and the energy watch.
+
+#include <deal.II/base/multithread_info.h>
+
+#include <dealii-dod/time/ssprk.h>
+
+#include <atomic>
+
+#include "problems.h"
+
+#ifdef __GLIBC__
+namespace
+{
+  std::atomic<std::size_t> n_allocations{0};
+}
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier)
+extern "C" void *
+__libc_malloc(std::size_t size);
+
+extern "C" void *
+malloc(const std::size_t size)
+{
+  ++n_allocations;
+  return __libc_malloc(size);
+}
+#endif
+
+namespace
+{
+  using namespace DoD;
+  using namespace DoD::Tests;
+
+  constexpr std::array<Method, 3> methods = {{Method::ssprk22, Method::ssprk33, Method::ssprk104}};
+
+  void
+  orders()
+  {
+    // y' = y^2 cos t has the solution 1 / (2 - sin t).
+    const auto f = [](const double t, const Vector<double> &y) {
+      return Vector<double>({y[0] * y[0] * std::cos(t)});
+    };
+    for (unsigned int i = 0; i < methods.size(); ++i)
+      {
+        const auto error = [&](const unsigned int n) {
+          SSPRK<Vector<double>> method(methods[i]);
+          Vector<double>        y({0.5});
+          for (unsigned int step = 0; step < n; ++step)
+            method.evolve_one_time_step(f, 1. * step / n, 1. / n, y);
+          return std::abs(y[0] - 1 / (2 - std::sin(1)));
+        };
+        check_close(std::log2(error(40) / error(80)), i + 2, 0.05, "the order");
+      }
+  }
+
+  void
+  fused_steps()
+  {
+    const Operator<2> op = disc(10).make_operator(2);
+    const auto        f  = [&](double /*t*/, const StateVector &u) {
+      StateVector result = u;
+      op.vmult(result, u);
+      return result;
+    };
+    for (const Method method : methods)
+      {
+        StateVector   u = random_state(op, 4);
+        Integrator<2> integrator(op, {method, 0.002, 0, {}});
+        integrator.reinit(u, 1);
+        std::vector<double> times;
+        integrator.advance_to(1.0041, [&] { times.push_back(integrator.time()); });
+        check(times == std::vector<double>{1.002, 1 + 2 * 0.002, 1.0041},
+              "the last step is not shortened");
+
+        for (const double dt : {0.002, 0.002, 0.0001})
+          SSPRK<StateVector>(method).evolve_one_time_step(f, 0, dt, u);
+        u -= integrator.solution();
+        check_below(u.linfty_norm(), 1e-13, "the difference from the Butcher form");
+      }
+  }
+
+  void
+  no_allocation()
+  {
+#ifdef __GLIBC__
+    const unsigned int n_threads = MultithreadInfo::n_threads();
+    MultithreadInfo::set_thread_limit(1);
+    Problem<2> problem       = disc(10);
+    problem.shape            = Shapes::complement(problem.shape);
+    problem.grid.layer_cells = {{2, 2, 2, 2}};
+    Integrator<2> integrator(problem.make_operator(2));
+    integrator.add_point_source({0.05, 0.05}, [](const double t) { return t; });
+    integrator.add_plane_wave(Point<2>(1, 1), {}, [](const double t) { return t; });
+    integrator.advance_to(0.1);
+
+    const std::size_t before = n_allocations;
+    integrator.advance_to(1);
+    const std::size_t count = n_allocations - before;
+    check(before > 0 && count == 0, to_text("the steps allocated ", count, " times"));
+    MultithreadInfo::set_thread_limit(n_threads);
+#endif
+  }
+
+  template <int dim>
+  void
+  check_limit(const unsigned int degree,
+              const Method       method,
+              const Dissipation  dissipation,
+              const double       expected)
+  {
+    // The values come from a coarser sampling, which may overestimate.
+    const Operator<dim> op(unit_mesh(Shape<dim>(), 2, degree),
+                           settings_for(Stabilization::patch, dissipation),
+                           Equation<dim>::acoustics(340));
+    const double        limit = choose_time_step(op, method).uncut_courant_limit;
+    check_below(limit, 1.002 * expected, "the uncut limit");
+    check_close(limit, expected, 0.02, "the uncut limit");
+  }
+
+  void
+  uncut_limits()
+  {
+    const std::vector<std::tuple<unsigned int, Method, std::array<double, 5>>> table = {
+      {1, Method::ssprk22, {{0.2500, 0.2500, 0, 0.2000, 0}}},
+      {2, Method::ssprk33, {{0.1643, 0.1659, 0.204, 0.1357, 0.189}}},
+      {2, Method::ssprk104, {{0.707, 0.697, 0.579, 0.706, 0.537}}},
+      {3, Method::ssprk104, {{0.445, 0.443, 0.338, 0.441, 0.310}}}};
+    for (const auto &[degree, method, limits] : table)
+      {
+        check_limit<2>(degree, method, Dissipation::lax_friedrichs, limits[0]);
+        check_limit<2>(degree, method, Dissipation::upwind, limits[1]);
+        check_limit<3>(degree, method, Dissipation::lax_friedrichs, limits[3]);
+        if (method == Method::ssprk22)
+          continue;
+        check_limit<2>(degree, method, Dissipation::none, limits[2]);
+        check_limit<3>(degree, method, Dissipation::none, limits[4]);
+      }
+
+    const Operator<2> op =
+      disc(8).make_operator(1, settings_for(Stabilization::patch, Dissipation::none));
+    check(choose_time_step(op).method != Method::ssprk22,
+          "SSPRK(2,2) was chosen without dissipation");
+    check(choose_time_step(op, Method::ssprk22).warnings.at(0).find("gains energy") !=
+            std::string::npos,
+          "no warning");
+  }
+
+  void
+  oblong_limit()
+  {
+    // On a periodic mesh the limit is sharp.
+    const Operator<2> op(
+      CutMesh<2>({{0., 0.}, {1., 3.}, {{24, 24}}, {{true, true}}}, Shape<2>(), 2));
+    TimeStep step = choose_time_step(op, Method::ssprk33);
+    step.size     = 0.995 * step.uncut_courant_limit / 24;
+    check_below(energy_gain(op, step, 500), 0, "the gain below the limit");
+    step.size = 1.02 * step.uncut_courant_limit / 24;
+    check_refused<ExcRunFailed>([&] { energy_gain(op, step, 500); }, {"unstable", "time step"});
+  }
+
+  template <int dim>
+  void
+  check_step(const Operator<dim> &op, const double least, const std::string &name)
+  {
+    const TimeStep step = choose_time_step(op);
+    check_below(least, step_ratio(op, step), name + ": the bound, against the step");
+    check_below(energy_gain(op, step, dim == 2 ? 200 : 30), 1e-14, name + ": the gain of energy");
+  }
+
+  template <int dim>
+  void
+  random_placements()
+  {
+    for (unsigned int seed = 0; seed < 27; seed += dim == 2 ? 1 : 10)
+      {
+        const Placement<dim> placement(seed);
+        check_step(placement.make_operator(placement.dissipation),
+                   0.8,
+                   to_text(placement.name, " ", seed));
+      }
+  }
+
+  void
+  thin_parts()
+  {
+    for (unsigned int degree = 1; degree <= 3; ++degree)
+      check_step(Operator<2>(unit_mesh(wedge(11. * degree), 24, degree)), 0.6, "wedge");
+
+    // Two rooms, and between them a slit a tenth of a cell wide.
+    const Operator<2> op(unit_mesh(
+      parse_shape<2>("union(box(0,0, 0.2,1), box(0.8,0, 1,1), box(0,0.52, 1,0.525))"), 20, 2));
+    const TimeStep    step = choose_time_step(op);
+    check(step.warnings.size() == 1 &&
+            step.warnings[0].find(", 0.5225) shortens the time step by a factor") !=
+              std::string::npos,
+          "the slit is not named");
+    check_step(op, 0.05, "slit");
+  }
+
+  void
+  every_impedance()
+  {
+    for (const Dissipation dissipation :
+         {Dissipation::none, Dissipation::lax_friedrichs, Dissipation::upwind})
+      for (const double z : {1e-9, 0.01, 1., 12., 1e9})
+        for (const Method method : {Method::ssprk33, Method::ssprk104})
+          {
+            Settings settings = settings_for(Stabilization::patch, dissipation);
+            settings.walls = settings.box = WallCondition::impedance(z);
+            const Operator<2> op(unit_mesh(Shapes::ball<2>({0.51, 0.48}, 0.55), 9, 2), settings);
+            const TimeStep    step = choose_time_step(op, method);
+            check_below(0.6, step_ratio(op, step), "0.6, against the step");
+            check_below(energy_gain(op, step, 100), 1e-14, "the gain of energy");
+          }
+  }
+
+  void
+  instability()
+  {
+    const Problem<2>  problem = channel(10, 1e-4);
+    const Operator<2> bare    = problem.make_operator(2, settings_for(Stabilization::none));
+    const TimeStep    step =
+      choose_time_step(problem.make_operator(2, settings_for(Stabilization::pairwise)));
+    check_refused<ExcRunFailed>([&] { problem.solve(bare, step); }, {"unstable"});
+    check(choose_time_step(bare).warnings.at(0).find("the small cell at") != std::string::npos,
+          "the cell is not named");
+
+    Integrator<2> integrator(problem.make_operator(1));
+    integrator.add_point_source({0.2, 0.7}, [](const double t) { return t < 0.1 ? 1. : NAN; });
+    check_refused<ExcRunFailed>([&] { integrator.advance_to(1); }, {"NaN"});
+    check_refused([&] { integrator.advance_to(0); }, {"before"});
+  }
+
+  void
+  no_drift()
+  {
+    // 4,000 steps. Rounded weights that do not sum to one would drift by 1e-12.
+    const Operator<2> op =
+      channel(10, 1e-4).make_operator(2, settings_for(Stabilization::pairwise, Dissipation::none));
+    Integrator<2> integrator(op, {Method::ssprk104, 1e-5, 0, {}});
+    integrator.reinit(project(op, Field<2>(channel(10, 1e-4).exact)));
+    const double energy = integrator.energy();
+    integrator.advance_to(0.04);
+    check_close(integrator.energy(), energy, 2e-14, "the energy");
+  }
+} // namespace
+
+
+int
+main(int argc, char **argv)
+{
+  return run(argc,
+             argv,
+             {{"orders", orders},
+              {"fused steps", fused_steps},
+              {"no allocation", no_allocation},
+              {"uncut limits", uncut_limits},
+              {"the limit for oblong cells", oblong_limit},
+              {"random placements in 2D", random_placements<2>},
+              {"random placements in 3D", random_placements<3>},
+              {"thin parts", thin_parts},
+              {"every impedance", every_impedance},
+              {"instability", instability},
+              {"no drift", no_drift}});
+}
