@@ -107,7 +107,7 @@ namespace DoD::Tests
   inline Problem<2>
   slivers(const unsigned int n, const double width = 1e-10)
   {
-    const double margin = (1 - width) / (n - 2);
+    const double margin = (1 - width) / (n - 2 + 2 * width);
     return {{{-margin, -margin}, {1 + margin, 1 + margin}, {{n, n}}},
             Shapes::box<2>({0., 0.}, {1., 1.}),
             box_mode<2>(Physics::Transformations::Rotations::rotation_matrix_2d(0.), {})};
@@ -202,6 +202,23 @@ namespace DoD::Tests
               const double p =
                 std::sin(PI * (x[0] + x[1] + (x[1] < x[0] ? 1 : 0) - std::sqrt(2) * t));
               return std::vector<double>{p, p / std::sqrt(2), p / std::sqrt(2)};
+            }};
+  }
+
+  /** Periodic slabs whose walls, just off the vertices, leave isolated small corners. */
+  inline Problem<3>
+  slabs(const unsigned int n)
+  {
+    std::vector<Shape<3>> parts;
+    for (const double k : {-1., 0., 1., 2., 3.})
+      parts.push_back(
+        Shapes::intersect<3>({Shapes::halfspace<3>(Point<3>(1, 1, 1), k + 2. / 3 + 1e-3),
+                              Shapes::halfspace<3>(Point<3>(-1, -1, -1), -k + 1e-3)}));
+    return {{{0., 0., 0.}, {1., 1., 1.}, {{n, n, n}}, {{true, true, true}}},
+            Shapes::unite(parts),
+            [](const Point<3> &x, const double t) {
+              const double p = std::sin(2 * PI * (x[0] - x[1] - std::sqrt(2) * t));
+              return std::vector<double>{p, p / std::sqrt(2), -p / std::sqrt(2), 0};
             }};
   }
 } // namespace DoD::Tests

@@ -7,7 +7,7 @@
 namespace DoD::internal
 {
   /** A patch reaches at most this many faces from its cell. */
-  constexpr unsigned int max_patch_rings = 3;
+  constexpr unsigned int max_patch_rings = 6;
 
   /**
    * Append the cells of other ranks that the owned @p cells depend on. Beyond

@@ -8,15 +8,21 @@ namespace DoD::internal
   namespace
   {
     /** A cell is small if it is this much stiffer than an uncut one. */
-    const double stiffness_threshold = getenv("TH") ? atof(getenv("TH")) : 1.1;
+    constexpr double stiffness_threshold = 1.1;
 
     /** tau in units of c / h, where the scheme has dissipation. */
-    const double relaxation_rate = getenv("TAU") ? atof(getenv("TAU")) : 3;
+    constexpr double relaxation_rate = 2;
 
-    /** The largest ratio of int q^2 over a cell's boundary to that over the cell. */
+    /** A fit this soft on E's boundary, against an uncut cell, needs no more rings. */
+    constexpr double soft_fit = 0.5;
+
+    /** A ring must make the fit softer by this factor. */
+    constexpr double least_gain = 1.02;
+
+    /** int phi_i phi_j over a cut cell's boundary. Its norm is the cell's stiffness. */
     template <int dim>
-    double
-    stiffness(const BaseForm<dim> &base, const unsigned int cell)
+    Matrix
+    boundary_mass(const BaseForm<dim> &base, const unsigned int cell)
     {
       Matrix mass = Matrix::Zero(base.mesh.n_modes, base.mesh.n_modes);
       for (const Face<dim> &face : base.mesh.cells[cell].faces)
@@ -26,7 +32,7 @@ namespace DoD::internal
           const Matrix trace = base.mesh.basis(cell).values(wall.rule.points);
           mass += mass_matrix(trace, wall.rule.weights, trace);
         }
-      return symmetric_norm(mass);
+      return mass;
     }
 
     template <int dim>
@@ -42,74 +48,159 @@ namespace DoD::internal
       return symmetric_norm(mass);
     }
 
-    /** A cell, and the cells from E's anchor to its own (across periodic sides too). */
+    /** A small cell E and rings of face neighbours around it. */
     template <int dim>
-    using Member = std::pair<unsigned int, Index<dim>>;
-
-    /** E and rings of face neighbours, until one of them is not small. */
-    template <int dim>
-    std::vector<Member<dim>>
-    find_members(const Mesh<dim>           &mesh,
-                 const unsigned int         cell,
-                 const std::vector<double> &capacities)
+    class Rings
     {
-      // In the layer a patch stays in its cross-section, where the damping is one value.
-      const auto depths = [&](const unsigned int c) {
-        return mesh.grid.depths(mesh.grid.index(mesh.cells[c].position));
-      };
-      const bool in_layer = mesh.in_layer(cell);
+    public:
+      Rings(const Mesh<dim>           &mesh,
+            const std::vector<double> &capacities,
+            const unsigned int         cell,
+            const bool                 keep_depth)
+        : mesh(mesh)
+        , capacities(capacities)
+        , keep_depth(keep_depth)
+        , members{{cell, {}}}
+      {}
 
-      std::vector<Member<dim>> members = {{cell, {}}};
-      bool                     is_held = false;
-      for (std::size_t ring = 0, begin = 0; ring < max_patch_rings && !is_held; ++ring)
-        for (const std::size_t end = members.size(); begin < end; ++begin)
-          for (const Face<dim> &face : mesh.cells[members[begin].first].faces)
-            {
-              Member<dim> next = {face.neighbor, members[begin].second};
-              for (unsigned int d = 0; d < dim; ++d)
-                next.second[d] += face.offset[d];
-              if (std::find(members.begin(), members.end(), next) != members.end() ||
-                  (in_layer && depths(face.neighbor) != depths(cell)))
-                continue;
-              members.push_back(next);
-              is_held |= capacities[face.neighbor] == 1;
-            }
-      return members;
+      /** Add the cut members' neighbours. Returns whether there were any. */
+      bool
+      grow()
+      {
+        const std::size_t end = members.size();
+        for (; n_rings < max_patch_rings && outermost < end; ++outermost)
+          if (const auto [cell, offset] = members[outermost]; mesh.cells[cell].cut)
+            for (const Face<dim> &face : mesh.cells[cell].faces)
+              {
+                Member next = {face.neighbor, offset};
+                for (unsigned int d = 0; d < dim; ++d)
+                  next.second[d] += face.offset[d];
+                if (std::find(members.begin(), members.end(), next) == members.end() &&
+                    (!keep_depth || depths(face.neighbor) == depths(cell)))
+                  members.push_back(next);
+              }
+        ++n_rings;
+        return members.size() > end;
+      }
+
+      /** Grow until a member is not small, for up to three rings. Returns whether one is. */
+      bool
+      find_hold()
+      {
+        while (greatest_capacity() < 1 && n_rings < 3)
+          grow();
+        return greatest_capacity() == 1;
+      }
+
+      bool
+      is_held_at_once() const
+      {
+        return n_rings == 1;
+      }
+
+      /**
+       * The patch's members, basis and restrictions. Small members weigh less,
+       * most of all near a large one: a sliver would stretch the fit over its length.
+       */
+      Patch<dim>
+      fit() const
+      {
+        Patch<dim>          patch;
+        Rule<dim>           sketch;
+        std::vector<double> weights;
+        for (const auto &[cell, offset] : members)
+          {
+            patch.members.push_back(cell);
+            weights.push_back(weights.empty() ? 1. :
+                                                std::pow(capacities[cell] / greatest_capacity(),
+                                                         n_rings <= 2 ? 1.5 : 1.));
+            for (const Point<dim> &point : mesh.basis(cell).monomials.representative_points())
+              sketch.add(point + mesh.grid.span(offset), weights.back() * mesh.measure(cell));
+          }
+        patch.basis = Basis<dim>(Monomials<dim>(mesh.degree, sketch.points, sketch.weights));
+
+        // The members' bases are orthonormal, so this is a weighted L2 on the patch.
+        const unsigned int n = mesh.n_modes;
+        Matrix             stacked(members.size() * n, n);
+        for (std::size_t i = 0; i < members.size(); ++i)
+          stacked.middleRows(i * n, n) =
+            std::sqrt(weights[i]) *
+            mesh.basis(members[i].first).extension(patch.basis, mesh.grid.span(members[i].second));
+        patch.basis.orthonormalize(stacked);
+        patch.restrictions.resize(n, members.size() * n);
+        for (std::size_t i = 0; i < members.size(); ++i)
+          patch.restrictions.middleCols(i * n, n) =
+            std::sqrt(weights[i]) * stacked.middleRows(i * n, n);
+        return patch;
+      }
+
+    private:
+      /** A cell, and the cells from E's anchor to its own (across periodic sides too). */
+      using Member = std::pair<unsigned int, Index<dim>>;
+
+      Index<dim>
+      depths(const unsigned int cell) const
+      {
+        return mesh.grid.depths(mesh.grid.index(mesh.cells[cell].position));
+      }
+
+      double
+      greatest_capacity() const
+      {
+        double result = 0;
+        for (const Member &member : members)
+          result = std::max(result, capacities[member.first]);
+        return result;
+      }
+
+      const Mesh<dim>           &mesh;
+      const std::vector<double> &capacities;
+      const bool                 keep_depth;
+      std::vector<Member>        members;
+      std::size_t                outermost = 0;
+      unsigned int               n_rings   = 0;
+    };
+
+
+    /** @p mass is E's boundary mass over the stiffness of an uncut cell. */
+    template <int dim>
+    Patch<dim>
+    choose_patch(Rings<dim> rings, const Matrix &mass, const double eta)
+    {
+      // Where the fit is itself stiff on E's boundary, as in the tip of a wedge,
+      // more rings are added for as long as they help.
+      const auto stiffness = [&](const Patch<dim> &patch) {
+        return eta * symmetric_norm(patch.restriction(0).transpose() * mass * patch.restriction(0));
+      };
+      Patch<dim> patch = rings.fit();
+      for (double now = rings.is_held_at_once() ? 0 : stiffness(patch);
+           now > soft_fit && rings.grow();)
+        {
+          Patch<dim> wider = rings.fit();
+          if (const double before = std::exchange(now, stiffness(wider)); least_gain * now > before)
+            break;
+          patch = std::move(wider);
+        }
+      return patch;
     }
 
     template <int dim>
     Patch<dim>
     make_patch(const BaseForm<dim>       &base,
                const unsigned int         cell,
-               const std::vector<double> &capacities)
+               const std::vector<double> &capacities,
+               const Matrix              &mass)
     {
-      const Mesh<dim>   &mesh    = base.mesh;
-      const auto         members = find_members(mesh, cell, capacities);
-      const unsigned int n       = mesh.n_modes;
+      // A patch that spans several values of the layer's damping can make the
+      // layer grow. Only a cell of the box that has no other hold gets one.
+      const Mesh<dim> &mesh = base.mesh;
+      Rings<dim>       level(mesh, capacities, cell, true), free(mesh, capacities, cell, false);
+      const bool       is_level = level.find_hold() || mesh.in_layer(cell) || !free.find_hold();
 
-      Patch<dim> patch;
-      Rule<dim>  sketch;
-      for (const auto &[member, offset] : members)
-        {
-          patch.members.push_back(member);
-          for (const Point<dim> &point : mesh.basis(member).monomials.representative_points())
-            sketch.add(point + mesh.grid.span(offset), mesh.measure(member));
-        }
-      patch.basis = Basis<dim>(Monomials<dim>(mesh.degree, sketch.points, sketch.weights));
-
-      // The members' bases are orthonormal, so this is L2 on the patch.
-      Matrix stacked(members.size() * n, n);
-      for (std::size_t i = 0; i < members.size(); ++i)
-        stacked.middleRows(i * n, n) =
-          mesh.basis(members[i].first).extension(patch.basis, mesh.grid.span(members[i].second));
-      patch.basis.orthonormalize(stacked);
-      patch.restrictions.resize(n, members.size() * n);
-      for (std::size_t i = 0; i < members.size(); ++i)
-        patch.restrictions.middleCols(i * n, n) = stacked.middleRows(i * n, n);
-
+      Patch<dim> patch = choose_patch(is_level ? level : free, mass, 1 - capacities[cell]);
+      patch.capacity   = capacities[cell];
       for (unsigned int d = 0; d < dim; ++d)
         patch.derivatives[d] = patch.restriction(0) * patch.basis.derivative(d);
-      patch.capacity = capacities[cell];
 
       const Fluxes<dim> &fluxes = base.fluxes;
       const double       tau    = fluxes.kind == Dissipation::none ?
@@ -129,16 +220,19 @@ namespace DoD::internal
     const Mesh<dim>    &mesh  = base.mesh;
     const double        uncut = uncut_stiffness(mesh);
     std::vector<double> capacities(mesh.cells.size(), 1.);
+    std::vector<Matrix> masses(mesh.cells.size());
     parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
-      if (mesh.cells[c].cut)
-        if (const double ratio = stiffness(base, c) / uncut; ratio > stiffness_threshold)
-          capacities[c] = 1 / ratio;
+      if (!mesh.cells[c].cut)
+        return;
+      masses[c] = boundary_mass(base, c) / uncut;
+      if (const double ratio = symmetric_norm(masses[c]); ratio > stiffness_threshold)
+        capacities[c] = 1 / ratio;
     });
 
     std::vector<std::unique_ptr<const Patch<dim>>> patches(mesh.cells.size());
     parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
       if (capacities[c] < 1 && mesh.cells[c].ring <= max_patch_rings + 1)
-        patches[c] = std::make_unique<const Patch<dim>>(make_patch(base, c, capacities));
+        patches[c] = std::make_unique<const Patch<dim>>(make_patch(base, c, capacities, masses[c]));
     });
     return patches;
   }

@@ -5,7 +5,7 @@
 namespace DoD::internal
 {
   /**
-   * A small cell E of the patch scheme. u* is the L2 fit of one polynomial to u
+   * A small cell E of the patch scheme. u* is a weighted L2 fit of one polynomial to u
    * over the patch, and the blend is capacity u_E + (1 - capacity) u*.
    *
    * u* is kept in a basis of the patch's own, never in E's: derivatives taken
@@ -14,7 +14,7 @@ namespace DoD::internal
   template <int dim>
   struct Patch
   {
-    /** The coefficients in a member's basis of the patch's basis: R_F. */
+    /** R_F: the patch's basis in a member's, times that member's weight. E's is 1. */
     auto
     restriction(const unsigned int member) const
     {

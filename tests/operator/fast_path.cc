@@ -112,11 +112,7 @@ namespace
                  degree,
                  settings_for(Stabilization::patch, static_cast<Dissipation>(degree % 3)),
                  "ball");
-    compare<3>({{0., 0., 0.}, {1., 1., 1.}, {{5, 5, 3}}, {{true, true, true}}},
-               Shapes::extrude(Shapes::translate<2>(channel(5, 0.1001).shape, {}), -1, 2),
-               1,
-               settings_for(Stabilization::pairwise),
-               "channel");
+    compare(slabs(3).grid, slabs(3).shape, 1, settings_for(Stabilization::pairwise), "slabs");
   }
 
   /** |L u| h / |u| for a constant pressure. */

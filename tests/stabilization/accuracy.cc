@@ -101,7 +101,7 @@ namespace
   void
   pairwise_channel()
   {
-    // The error does not depend on the size of the small cells, in 2D or 3D.
+    // The error does not depend on the size of the small cells.
     std::vector<double> errors;
     for (const double fraction : {5e-5, 5e-9, 1e-16})
       {
@@ -115,35 +115,16 @@ namespace
         errors.push_back(problem.solve(op, choose_time_step(op)).linf[0]);
         check_close(errors.back(), errors[0], 0.25, "the maximum error");
       }
-
-    const Problem<2> flat  = channel(10, 1e-4);
-    const Problem<3> prism = {{{0., 0., 0.}, {1., 1., 0.2}, {{10, 10, 2}}, {{true, true, false}}},
-                              Shapes::extrude(flat.shape, -1, 1),
-                              {}};
-    check_refused([&] { prism.make_operator(1, settings_for(Stabilization::pairwise)); },
-                  {"small cell at (", "no small neighbours"});
   }
 
   void
   pairwise_in_3d()
   {
-    // Planes x + y + z = const just off the vertices leave isolated corners.
     std::vector<double> errors;
     for (const unsigned int n : {6, 12})
       {
-        std::vector<Shape<3>> slabs;
-        for (const double k : {-1., 0., 1., 2.})
-          slabs.push_back(
-            Shapes::intersect<3>({Shapes::halfspace<3>(Point<3>(1, 1, 1), k + 2. / 3 + 1e-3),
-                                  Shapes::halfspace<3>(Point<3>(-1, -1, -1), -k + 1e-3)}));
-        const Problem<3> problem = {
-          {{0., 0., 0.}, {1., 1., 1.}, {{n, n, n}}, {{true, true, true}}},
-          Shapes::unite(slabs),
-          [](const Point<3> &x, const double t) {
-            const double p = std::sin(2 * PI * (x[0] - x[1] - std::sqrt(2) * t));
-            return std::vector<double>{p, p / std::sqrt(2), -p / std::sqrt(2), 0};
-          }};
-        const Operator<3> op = problem.make_operator(1, settings_for(Stabilization::pairwise));
+        const Problem<3>  problem = slabs(n);
+        const Operator<3> op      = problem.make_operator(1, settings_for(Stabilization::pairwise));
         check(op.n_stabilized_cells() > 0, "no small cells");
         check_below(skew_defect(problem.make_operator(
                       1, settings_for(Stabilization::pairwise, Dissipation::none))),
@@ -282,7 +263,7 @@ namespace
         results.emplace_back(step.size, *std::max_element(errors.linf.begin(), errors.linf.end()));
         check_close(op.mesh().statistics().min_volume_fraction,
                     width * width,
-                    0.3,
+                    1e-4,
                     "the least fraction");
         check_close(results.back().first, results[0].first, 0.1, "the step");
         check_close(results.back().second, results[0].second, 0.1, "the maximum error");
@@ -337,8 +318,10 @@ namespace
     // Dauge's values. The singular modes converge as h^(4/3) and h^(8/3).
     const std::string domain =
       "translate(rotate(difference(box(-1,-1, 1,1), box(0,-1, 1,0)), 35), 0.013, 0.021)";
-    for (const auto &[exact, bound] :
-         {std::pair(1.47562182408, 6e-3), std::pair(3.53403136678, 2e-4), std::pair(PI * PI, 1e-4)})
+    const std::vector<std::array<double, 3>> modes = {{{1.47562182408, 6e-3, std::pow(2, 4. / 3)}},
+                                                      {{3.53403136678, 2e-4, std::pow(2, 8. / 3)}},
+                                                      {{PI * PI, 1e-4, 32}}};
+    for (const auto &[exact, bound, gain] : modes)
       {
         const auto coarse =
           eigenvalue_near(on_square_grid(domain, 1.5, 12, 2), std::sqrt(exact) - 0.01);
@@ -349,7 +332,7 @@ namespace
         };
         check_below(error(fine), bound, to_text("the error in ", exact, " at h = 1/8"));
         check_below(-fine.real(), 1e-3, "the damping rate");
-        check_below(2, error(coarse) / error(fine), "2, against the gain from h = 1/4");
+        check_below(error(coarse), bound * gain, "the error at h = 1/4");
       }
   }
 

@@ -104,7 +104,7 @@ namespace
     // A quarter of the space, between two planes of symmetry.
     const double      f = 0.4, radius = 0.5;
     const Operator<3> op(
-      CutMesh<3>({{-0.84, 0., 0.}, {0.84, 0.84, 0.84}, {{14, 7, 7}}, {}, {{6, 6, 0, 6, 0, 6}}},
+      CutMesh<3>({{-0.84, 0., 0.}, {0.84, 0.84, 0.84}, {{18, 9, 9}}, {}, {{5, 5, 0, 5, 0, 5}}},
                  Shapes::complement(Shapes::ball<3>({}, radius)),
                  2));
     Integrator<3> integrator(op);

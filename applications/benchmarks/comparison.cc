@@ -1,0 +1,231 @@
+// The product beside what a deal.II user would run instead, on one core.
+// Usage: comparison [throughput|accuracy]
+
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+#include <deal.II/grid/manifold_lib.h>
+
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+#include <dealii-dod/base/exceptions.h>
+
+#include <cstdio>
+
+#include "fitted_solver.h"
+#include "timing.h"
+
+namespace
+{
+  using namespace DoD;
+  using namespace DoD::Benchmarks;
+  using numbers::PI;
+
+  /** Unknowns per second. Each contender gets a size that leaves the caches, and fits. */
+  template <int dim>
+  void
+  throughput(const unsigned int degree)
+  {
+    double product = 0, triad = 0, matrix_rate = 0;
+    {
+      const Operator<dim> op(round_mesh<dim>(degree, 5e6));
+      Integrator<dim>     integrator(op);
+      integrator.reinit(smooth_state(op));
+      product = op.m() / stage_seconds(integrator);
+      triad   = op.m() / triad_seconds(op.m());
+    }
+    {
+      // Patch rows have many blocks, and a small mesh has many of them. To be
+      // fair to the matrix, it gets a box without cut cells.
+      BackgroundGrid<dim> box;
+      for (unsigned int d = 0; d < dim; ++d)
+        box.upper[d] = 1;
+      box.n_cells.fill(dim == 2 ? 360 / (degree + 1) : 52 / (degree + 1));
+      const Operator<dim>            op(CutMesh<dim>(box, Shape<dim>(), degree));
+      TrilinosWrappers::SparseMatrix matrix;
+      op.assemble(matrix);
+      const StateVector x = smooth_state(op);
+      StateVector       y = x;
+      matrix_rate         = op.m() / best_of(10, [&] { matrix.vmult(y, x); });
+    }
+
+    // A box is MatrixFree's best case too: all its cells share their geometry.
+    Triangulation<dim> grid;
+    GridGenerator::subdivided_hyper_cube(grid, (dim == 2 ? 640 : 72) / (degree + 1));
+    FittedSolver<dim> fitted(grid, degree, TimeStepping::LOW_STORAGE_RK_STAGE3_ORDER3);
+    fitted.solution = 1;
+    const double matrix_free =
+      fitted.solution.size() * fitted.n_stages() / best_of(3, [&] { fitted.step(1e-5); });
+
+    std::printf("| %dD | %u | %.0f | %.0f | %.1f | %.1f | %.1f | %.1f | %.1f |\n",
+                dim,
+                degree,
+                triad / 1e6,
+                product / 1e6,
+                matrix_rate / 1e6,
+                matrix_free / 1e6,
+                triad / product,
+                product / matrix_rate,
+                product / matrix_free);
+    std::fflush(stdout);
+  }
+
+
+  /** p = J2(k r) cos(2 theta) cos(k t) in the unit disc. */
+  struct DiscMode : Function<2>
+  {
+    static constexpr double k = 41.56893493607431, end = 20 * 2 * PI / k;
+
+    explicit DiscMode(const double time)
+      : Function<2>(3, time)
+    {}
+
+    void
+    vector_value(const Point<2> &x, Vector<double> &u) const override
+    {
+      const double kr = k * x.norm(), theta = std::atan2(x[1], x[0]), phase = k * get_time();
+      u[0] = std::cos(phase) * jn(2, kr) * std::cos(2 * theta);
+      u[1] = std::sin(phase) / 2 * (jn(3, kr) * std::cos(3 * theta) - jn(1, kr) * std::cos(theta));
+      u[2] = std::sin(phase) / 2 * (jn(3, kr) * std::sin(3 * theta) + jn(1, kr) * std::sin(theta));
+    }
+  };
+
+  struct Attempt
+  {
+    double       error = HUGE_VAL, seconds = HUGE_VAL;
+    std::size_t  n_unknowns = 0;
+    unsigned int size = 0, n_steps = 0;
+  };
+
+  /** A run on a mesh of some size with some steps. It is skipped if it has none. */
+  using Solver = std::function<Attempt(unsigned int, unsigned int)>;
+
+  Attempt
+  cut_run(const unsigned int degree,
+          const Dissipation  dissipation,
+          const unsigned int n,
+          const unsigned int n_steps)
+  {
+    Attempt                    result = {HUGE_VAL, HUGE_VAL, 0, n, n_steps};
+    std::optional<Operator<2>> op;
+    StateVector                u;
+    double                     energy = 0;
+    result.seconds                    = seconds_of([&] {
+      Settings settings;
+      settings.dissipation = dissipation;
+      op.emplace(CutMesh<2>({{-1., -1.}, {1., 1.}, {{n, n}}}, Shapes::ball<2>({}, 1.), degree),
+                 settings);
+      TimeStep step = choose_time_step(*op, Method::ssprk104);
+      step.size     = std::min(step.size, DiscMode::end / n_steps);
+      Integrator<2> integrator(*op, step);
+      integrator.reinit(project(*op, DiscMode(0)));
+      energy = integrator.energy();
+      integrator.advance_to(DiscMode::end);
+      u              = integrator.solution();
+      result.n_steps = std::ceil(DiscMode::end / step.size - 1e-9);
+    });
+    const std::vector<double> errors  = compute_errors(*op, u, DiscMode(DiscMode::end)).l2;
+    result.error      = std::hypot(errors[0], errors[1], errors[2]) / std::sqrt(2 * energy);
+    result.n_unknowns = op->m();
+    return result;
+  }
+
+  /** A square of n x n cells, and four blocks that blend it into the circle. */
+  void
+  make_fitted_disc(Triangulation<2> &grid, const unsigned int n)
+  {
+    const unsigned int layers = (n * 2 + 2) / 5;
+    const auto         inner  = [](const double s, const double t) {
+      return Point<2>(0.5 * s * (1 + 0.18 * (1 - t * t)), 0.5 * t * (1 + 0.18 * (1 - s * s)));
+    };
+
+    Triangulation<2> centre, block;
+    GridGenerator::subdivided_hyper_cube(centre, n, -1, 1);
+    GridTools::transform([&](const Point<2> &p) { return inner(p[0], p[1]); }, centre);
+    GridGenerator::subdivided_hyper_rectangle(block, {layers, n}, {0., -1.}, {1., 1.});
+    GridTools::transform(
+      [&](const Point<2> &p) {
+        return (1 - p[0]) * inner(1, p[1]) +
+               p[0] * Point<2>(std::cos(p[1] * PI / 4), std::sin(p[1] * PI / 4));
+      },
+      block);
+    grid.copy_triangulation(centre);
+    for (unsigned int i = 0; i < 4; ++i)
+      {
+        Triangulation<2> merged;
+        GridGenerator::merge_triangulations(grid, block, merged, 1e-10);
+        grid = std::move(merged);
+        GridTools::rotate(PI / 2, block);
+      }
+    grid.set_all_manifold_ids_on_boundary(0);
+    grid.set_manifold(0, SphericalManifold<2>());
+  }
+
+  Attempt
+  fitted_run(const unsigned int                     degree,
+             const TimeStepping::runge_kutta_method method,
+             const unsigned int                     n,
+             const unsigned int                     n_steps)
+  {
+    Triangulation<2>               grid;
+    std::optional<FittedSolver<2>> solver;
+    Attempt                        result = {HUGE_VAL, HUGE_VAL, 0, n, n_steps};
+    result.seconds                        = seconds_of([&] {
+      make_fitted_disc(grid, n);
+      solver.emplace(grid, degree, method).project(DiscMode(0));
+      const double size = solver->solution.linfty_norm();
+      for (unsigned int i = 0;
+           i < n_steps && (i % 16 != 0 || solver->solution.linfty_norm() < 10 * size);
+           ++i)
+        solver->step(DiscMode::end / n_steps);
+    });
+    result.error                          = solver->relative_error(DiscMode(DiscMode::end));
+    result.n_unknowns                     = solver->solution.size();
+    return result;
+  }
+
+  double
+  report(const std::string &name, const Attempt &run)
+  {
+    std::printf("| %s | %zu | %u | %.2e | %.2f |\n",
+                name.c_str(),
+                run.n_unknowns,
+                run.n_steps,
+                run.error,
+                run.seconds);
+    std::fflush(stdout);
+    return run.error <= 1e-4 ? run.seconds : HUGE_VAL;
+  }
+} // namespace
+
+
+int
+main(int argc, char **argv)
+try
+  {
+    const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
+    const std::string                      part   = argc > 1 ? argv[1] : "";
+    const auto                             number = [&](const int i) { return std::stoi(argv[i]); };
+    if (part == "cut" && argc == 6)
+      report("cut", cut_run(number(2), static_cast<Dissipation>(number(3)), number(4), number(5)));
+    if (part == "fitted" && argc == 6)
+      report("fitted",
+             fitted_run(number(2),
+                        number(3) == 5 ? TimeStepping::LOW_STORAGE_RK_STAGE5_ORDER4 :
+                        number(3) == 7 ? TimeStepping::LOW_STORAGE_RK_STAGE7_ORDER4 :
+                                         TimeStepping::LOW_STORAGE_RK_STAGE9_ORDER5,
+                        number(4),
+                        number(5)));
+    if (part == "throughput")
+      {
+        for (unsigned int degree = 1; degree <= 4; ++degree)
+          throughput<2>(degree);
+        for (unsigned int degree = 1; degree <= 4; ++degree)
+          throughput<3>(degree);
+      }
+    return 0;
+  }
+catch (const std::exception &error)
+  {
+    std::fprintf(stderr, "%s\n", plain_message(error).c_str());
+    return 1;
+  }
