@@ -122,15 +122,15 @@ namespace DoD::internal
       return section;
     }
 
-    /** Returns the number of records that were this rank's. */
+    /** Read this rank's records, and mark them in @p is_read by field and cell. */
     template <int dim>
-    std::uint64_t
-    read_cells(SectionReader reader, Stepper<dim> &stepper)
+    void
+    read_cells(SectionReader reader, Stepper<dim> &stepper, std::vector<bool> &is_read)
     {
       const Mesh<dim> &mesh    = stepper.data.mesh;
       const auto       layouts = stepper.data.fast.layouts();
-      std::uint64_t    count   = 0;
-      Matrix           values(mesh.n_modes, dim + 1), on_lattice = values;
+
+      Matrix values(mesh.n_modes, dim + 1), on_lattice = values;
       while (reader.remaining() > 0)
         {
           Key          key = {};
@@ -158,10 +158,12 @@ namespace DoD::internal
                                    Matrix::Identity(basis.rows(), basis.cols()));
                 values = inverse * ((basis * inverse).transpose() * on_lattice);
               }
+          const std::size_t record = std::size_t(key.field) * mesh.n_owned + c;
+          if (is_read[record] || !std::isfinite(values.squaredNorm()))
+            reader.refuse_as_damaged();
+          is_read[record] = true;
           layouts[key.field]->store(c, values.data(), stepper.state());
-          ++count;
         }
-      return count;
     }
   } // namespace
 
@@ -255,8 +257,15 @@ namespace DoD::internal
   void
   Checkpoint::restore(Stepper<dim> &stepper) const
   {
-    const auto    mine   = owned_extent(stepper.data.mesh);
-    std::uint64_t n_read = 0, n_needed = 0;
+    if (header.tables.size() != (stepper.receivers.empty() ? 1 : 2) ||
+        !header.progress.resampler.is_state_after(header.progress.time(), stepper.receivers.size()))
+      refuse("The checkpoint ",
+             file->path.string(),
+             " is damaged: its traces are not this case's.");
+
+    const auto        mine = owned_extent(stepper.data.mesh);
+    std::vector<bool> is_read(stepper.data.fast.layouts().size() * stepper.data.mesh.n_owned);
+    std::uint64_t     n_needed = 0;
     for_records(stepper.data, [&](std::size_t, const Layout &, unsigned int) { ++n_needed; });
     collectively(communicator, [&] {
       for (const Section &section : header.cells)
@@ -266,16 +275,17 @@ namespace DoD::internal
             overlaps &=
               section.extent[2 * d] <= mine[2 * d + 1] && mine[2 * d] <= section.extent[2 * d + 1];
           if (overlaps)
-            n_read += read_cells({*file, section}, stepper);
+            read_cells({*file, section}, stepper, is_read);
         }
     });
+    const std::uint64_t n_read = std::count(is_read.begin(), is_read.end(), true);
     if (Utilities::MPI::logical_or(n_read != n_needed, communicator) ||
         Utilities::MPI::sum(n_read, communicator) != header.n_records)
       refuse("The checkpoint ",
              file->path.string(),
              " belongs to another mesh: its cells are not this case's.");
 
-    stepper.time = static_cast<double>(header.progress.n_steps) * header.progress.time_step.size;
+    stepper.time       = header.progress.time();
     stepper.bound.root = header.progress.energy_root;
   }
 

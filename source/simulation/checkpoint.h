@@ -26,6 +26,7 @@ namespace DoD::internal
                const decltype(CheckpointHeader::identity) &identity,
                MPI_Comm                                    communicator);
 
+    /** Set the state of a @p stepper that has its receivers. */
     template <int dim>
     void
     restore(Stepper<dim> &stepper) const;

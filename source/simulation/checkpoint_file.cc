@@ -116,6 +116,21 @@ namespace DoD::internal
 
       Stream &stream;
     };
+
+    bool
+    is_possible(const Progress &progress)
+    {
+      const auto is_size = [](const double x) { return std::isfinite(x) && x >= 0; };
+      // The names go into solution.pvd as they are.
+      const auto is_snapshot = [&](const auto &snapshot) {
+        return is_size(snapshot.first) &&
+               snapshot.second.find_first_not_of("solution-0123456789.pvtu") == std::string::npos;
+      };
+      return progress.time_step.method != Method::automatic && progress.time_step.size > 0 &&
+             is_size(progress.time()) && is_size(progress.initial_energy) &&
+             is_size(progress.energy_root) &&
+             std::all_of(progress.snapshots.begin(), progress.snapshots.end(), is_snapshot);
+    }
   } // namespace
 
 
@@ -157,10 +172,8 @@ namespace DoD::internal
     CheckpointHeader header;
     Transfer<SectionReader>{reader}(header);
 
-    const Progress &progress = header.progress;
     if (reader.remaining() != 0 || numbers[1] + numbers[2] != file.size() ||
-        progress.time_step.method == Method::automatic ||
-        progress.resampler.times.size() != progress.resampler.values.size())
+        !is_possible(header.progress))
       reader.refuse_as_damaged();
     return header;
   }
@@ -237,6 +250,6 @@ namespace DoD::internal
   {
     refuse("The checkpoint ",
            file.path.string(),
-           " is damaged: it is cut short, or its content does not match its checksum.");
+           " is damaged: it is cut short, or its content has been changed.");
   }
 } // namespace DoD::internal

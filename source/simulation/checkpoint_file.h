@@ -22,6 +22,12 @@ namespace DoD::internal
   /** How far a run has come, apart from its state. */
   struct Progress
   {
+    double
+    time() const
+    {
+      return static_cast<double>(n_steps) * time_step.size;
+    }
+
     TimeStep      time_step;
     std::uint64_t n_steps        = 0;
     double        initial_energy = 0;

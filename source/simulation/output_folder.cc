@@ -32,7 +32,7 @@ namespace DoD::internal
         refuse_folder(path, nearest.string() + " is not a folder");
       if (access(nearest.c_str(), W_OK | X_OK) != 0)
         refuse_folder(path, std::generic_category().message(errno));
-      for (const auto &file : {summary, parameters, energy, traces, sound, checkpoint})
+      for (const auto &file : {summary, parameters, energy, traces, sound, snapshots, checkpoint})
         if (std::filesystem::is_directory(file, error))
           refuse_folder(path, file.string() + " is a folder");
     });
@@ -49,6 +49,14 @@ namespace DoD::internal
             refuse("The run would write over its input ",
                    input.string(),
                    ". Choose another output folder, or rename that file.");
+
+      // Many call their case so. One that a run has written has a summary beside it.
+      std::error_code error;
+      if (std::filesystem::exists(parameters, error) && !std::filesystem::exists(summary, error))
+        refuse(
+          "The run would write over ",
+          parameters.string(),
+          ", which is not from an earlier run. Choose another output folder, or rename that file.");
     });
   }
 

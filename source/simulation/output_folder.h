@@ -13,7 +13,7 @@ namespace DoD::internal
     /** Refuses a folder that cannot be written, and changes nothing. */
     OutputFolder(const std::filesystem::path &path, MPI_Comm communicator);
 
-    /** Refuse @p inputs that the run would write over. */
+    /** Refuse @p inputs that the run would write over, and a user's own parameters.prm. */
     void
     protect(const std::vector<std::filesystem::path> &inputs) const;
 
@@ -27,6 +27,7 @@ namespace DoD::internal
     const std::filesystem::path energy     = path / "energy.csv";
     const std::filesystem::path traces     = path / "receivers.csv";
     const std::filesystem::path sound      = path / "receivers.wav";
+    const std::filesystem::path snapshots  = path / "solution.pvd";
     const std::filesystem::path checkpoint = path / "checkpoint.dod";
 
   private:

@@ -136,10 +136,9 @@ namespace DoD::internal
       for (std::size_t comma = row.find(','); comma != std::string::npos;
            comma             = row.find(',', comma + 1))
         {
-                      std::from_chars(row.data() + comma + 1,
-                          row.data() + row.size(),
-                          pressures.emplace_back());
-                      peak = std::max(peak, std::abs(pressures.back()));
+                      double &pressure = pressures.emplace_back();
+                      std::from_chars(row.data() + comma + 1, row.data() + row.size(), pressure);
+                      peak = std::max(peak, std::abs(pressure));
         }
 
     const double       full_scale = peak > 0 ? peak / 0.9 : 1.;

@@ -1,5 +1,7 @@
 #include "simulation/resampler.h"
 
+#include <algorithm>
+
 namespace DoD::internal
 {
   namespace
@@ -36,7 +38,20 @@ namespace DoD::internal
   void
   Resampler::finish(const double rate, const Emit &emit)
   {
-    emit_until(times.back() * (1 + 1e-14), rate, emit);
+    if (!times.empty())
+      emit_until(times.back() * (1 + 1e-14), rate, emit);
+  }
+
+
+  bool
+  Resampler::is_state_after(const double last, const std::size_t n_traces) const
+  {
+    const auto is_disordered = [](const double a, const double b) { return !(0 <= a && a < b); };
+    const auto is_whole      = [&](const auto &row) { return row.size() == n_traces; };
+    return times.size() == values.size() && times.size() <= n_nodes &&
+           (times.empty() || times.back() == last) &&
+           std::adjacent_find(times.begin(), times.end(), is_disordered) == times.end() &&
+           std::all_of(values.begin(), values.end(), is_whole);
   }
 
 

@@ -23,6 +23,10 @@ namespace DoD::internal
     void
     finish(double rate, const Emit &emit);
 
+    /** Whether add() can have left this state, with @p n_traces values at the time @p last. */
+    bool
+    is_state_after(double last, std::size_t n_traces) const;
+
     std::uint64_t                    next_sample = 0;
     std::vector<double>              times;
     std::vector<std::vector<double>> values;

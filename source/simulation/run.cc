@@ -51,7 +51,7 @@ namespace DoD::internal
         else
           start();
         if (parameters.n_snapshots > 0 && !options.check)
-          snapshots.emplace(stepper.data.scheme, parameters, folder.path);
+          snapshots.emplace(stepper.data.scheme, parameters, folder.snapshots);
 
         summary                = make_summary(stepper, parameters, schedule);
         summary.initial_energy = progress.initial_energy;
@@ -71,12 +71,13 @@ namespace DoD::internal
       execute()
       {
         folder.claim();
+        warn_of_leftovers();
+        write_summary(options.check ? "checked" : "running");
         on_root(communicator, [&] {
           std::ostringstream text;
           file.print(text);
           replace_file(folder.parameters, text.str());
         });
-        write_summary(options.check ? "checked" : "running");
         if (options.check)
           return;
 
@@ -116,6 +117,21 @@ namespace DoD::internal
           log.warn("There is no checkpoint in " + folder.path.string() +
                    ", so the run starts from the beginning.");
         return nullptr;
+      }
+
+      /** A run deletes nothing, so what it does not write could pass for its own. */
+      void
+      warn_of_leftovers()
+      {
+        const auto look_for = [&](const std::filesystem::path &path, const bool is_written) {
+          if (std::error_code error; !is_written && std::filesystem::exists(path, error))
+            log.warn(path.string() + " is from an earlier run, and this one will not replace it.");
+        };
+        if (options.check || checkpoint)
+          return;
+        look_for(folder.traces, !parameters.receivers.empty());
+        look_for(folder.sound, !parameters.receivers.empty() && parameters.write_wav);
+        look_for(folder.snapshots, parameters.n_snapshots > 0);
       }
 
       void

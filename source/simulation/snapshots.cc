@@ -165,10 +165,11 @@ namespace DoD::internal
   template <int dim>
   Snapshots<dim>::Snapshots(const Scheme<dim>     &scheme,
                             const Parameters<dim> &parameters,
-                            std::filesystem::path  directory)
+                            std::filesystem::path  record_)
     : scheme(scheme)
     , parameters(parameters)
-    , directory(std::move(directory))
+    , record(std::move(record_))
+    , directory(record.parent_path())
     , n_subdivisions(std::max(scheme.mesh.degree, 1U))
   {
     const Mesh<dim> &mesh = scheme.mesh;
@@ -237,7 +238,7 @@ namespace DoD::internal
         replace_file(directory / list.back().second, written_by([&](std::ostream &out) {
                        DataOutBase::write_pvtu_record(out, parts, names.first, names.second, flags);
                      }));
-      replace_file(directory / "solution.pvd", written_by([&](std::ostream &out) {
+      replace_file(record, written_by([&](std::ostream &out) {
                      DataOutBase::write_pvd_record(out, list);
                    }));
     });

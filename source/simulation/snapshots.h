@@ -17,9 +17,10 @@ namespace DoD::internal
   class Snapshots
   {
   public:
+    /** The files go beside the PVD @p record. */
     Snapshots(const Scheme<dim>     &scheme,
               const Parameters<dim> &parameters,
-              std::filesystem::path  directory);
+              std::filesystem::path  record);
 
     /** Add a snapshot of the blended solution to @p list. All ranks must call it. */
     void
@@ -30,7 +31,7 @@ namespace DoD::internal
 
     const Scheme<dim>          &scheme;
     const Parameters<dim>      &parameters;
-    const std::filesystem::path directory;
+    const std::filesystem::path record, directory;
     const unsigned int          n_subdivisions;
 
     std::map<unsigned int, std::vector<Simplex<dim>>> simplices; ///< By cut cell.
