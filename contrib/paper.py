@@ -145,19 +145,21 @@ class Experiments:
         return table(["Dissipation", "Fraction", *times], rows)
 
     def fractions(self) -> str:
-        """Test 2: maximum errors after one length, as the small cells vanish"""
+        """Test 2: maximum errors after half a length, as the small cells vanish"""
+        # The velocity's error swings with the wave, and is least after whole lengths.
         cells = 20 if self.quick else 100
         rows = []
         for fraction in [5e-5, 5e-9, 1e-16]:
             settings = channel(cells, math.sqrt(2 * fraction) / cells, "ssprk33", "none")
             summary = self.run("channel.prm", f"fraction-{fraction:g}",
-                               {**settings, "Time/End": CHANNEL_LENGTH})
+                               {**settings, "Time/End": CHANNEL_LENGTH / 2})
             rows.append([smallest_fraction(summary), *scientific(summary["errors"]["linf"])])
         return table(["Fraction", *COMPONENTS], rows)
 
     def long_run(self) -> str:
         """Test 2: the largest maximum errors over the long run"""
-        cells, parts = (20, 2) if self.quick else (100, 20)
+        # With 23 parts, the errors are taken at all phases of the wave.
+        cells, parts = (20, 2) if self.quick else (100, 23)
         figure = Figure(figsize=(10, 3.5), layout="constrained")
         rows = []
         plots = figure.subplots(1, len(self.gaps), sharey=True, squeeze=False)[0]

@@ -8,6 +8,13 @@ set(TEST_TARGET dod-wave)
 add_custom_target(test-programs)
 add_dependencies(test-programs dod-wave)
 
+# The first Python on the path may lack the system's modules.
+find_program(DOD_PYTHON python3)
+execute_process(COMMAND ${DOD_PYTHON} -c "import matplotlib" RESULT_VARIABLE status ERROR_QUIET)
+if(NOT status EQUAL 0)
+  set(DOD_PYTHON /usr/bin/python3)
+endif()
+
 # For all tests of the calling directory. deal.II's driver starts the build tool from within each
 # test, and two of those must not work in one build tree, so the tests take turns.
 function(dod_set_test_properties)

@@ -1,0 +1,112 @@
+"""Exit statuses, messages, and what a run that fails leaves behind."""
+
+import os
+import resource
+import unittest
+
+from driver import CASES, EVERYTHING, PROGRAM, Test
+import plot
+
+
+class Failures(Test):
+    def test_command_line(self):
+        self.assertIn("--resume", self.execute([PROGRAM, "--help"]).stdout)
+        self.assertRegex(self.execute([PROGRAM, "--version"]).stdout, r"^dod-wave \d+\.\d+\.\d+\n$")
+        for words, cause in [([], "case file is needed"), (["a.prm", "--res"], "--res"),
+                             (["a.prm", "--threads", "0"], "--threads"), (["a.prm"], "a.prm")]:
+            self.assertRegex(self.execute([PROGRAM, *words], 2, cwd=self.scratch).stderr,
+                             f"^Error: .*{cause}.*\n$")
+
+    def test_bad_input_leaves_results_alone(self):
+        self.wave(EVERYTHING)
+        before = self.contents()
+        for setting, cause in [
+            ("Mesh/Cels=4", "Cells"),
+            ("Boundaries/Named=foam: rigid", "foam"),
+            ("Receivers/Points=0.45, 0.52", "receiver \"p1\""),
+            ("Sources/Points=0.1, 0.1; 0.45, 0.52", "Source 2"),
+            ("Initial condition/Function expression=sqrt(x - 1); 0; 0", "sqrt"),
+            ("Exact solution/Function expression=sqrt(1 - t); 0; 0", "sqrt"),
+            ("Discretization/Stabilization=pairwise", "pairwise"),
+            ("Boundaries/Box=rigid", "enters through the side x_min"),
+            ("Mesh/Cells=3000000", "GB of memory"),
+            ("Time/End=1e14", "limit|most"),
+        ]:
+            with self.subTest(setting):
+                self.assertRegex(self.wave(EVERYTHING, setting, "--quiet", status=2),
+                                 f"^(Warning.*\n)*Error: .*({cause}).*\n$")
+                self.assertEqual(self.contents(), before)
+
+    def test_one_message_under_mpi(self):
+        # The NaN is on one rank alone.
+        for setting, status in [
+            ("Mesh/Cels=4", 2),
+            ("Initial condition/Function expression=sqrt(x + y - 0.1); 0; 0", 2),
+            ("Time/Courant number=3", 1),
+        ]:
+            self.assertEqual(self.wave(EVERYTHING, setting, status=status, ranks=3).count("Error:"),
+                             1)
+
+    def test_unstable_run(self):
+        log = self.wave(CASES / "channel.prm", "Discretization/Stabilization=none",
+                        "Time/Courant number=0.05", "Mesh/Cells=20", status=1)
+        self.assertIn("Error: The run is unstable", log)
+        self.assertEqual(self.summary()["status"], "failed")
+
+    def test_unwritable_folder(self):
+        folders = [self.write("file", "text") / "out", self.scratch / "taken"]
+        (self.scratch / "taken" / "energy.csv").mkdir(parents=True)
+        if os.geteuid() != 0:
+            (self.scratch / "locked").mkdir(mode=0o500)
+            folders.append(self.scratch / "locked" / "out")
+        for folder in folders:
+            self.assertRegex(self.wave(EVERYTHING, out=folder, status=2),
+                             "^Error: The output folder .* cannot be written")
+
+    def test_folder_in_use(self):
+        process = self.launch(EVERYTHING, "Time/End=1e4")
+        self.wait_for(process, (self.out / "energy.csv").exists)
+        self.assertIn("another run is using it", self.wave(EVERYTHING, status=2))
+
+    def test_other_files_stay(self):
+        case = self.write("parameters.prm", EVERYTHING.read_text())
+        self.assertIn("would write over", self.wave(case, out=self.scratch, status=2))
+        case.rename(self.scratch / "case.prm")
+        self.write("receivers.csv", "x,y\n0.1,0.1\n")
+        self.assertIn("would write over its input",
+                      self.wave(self.scratch / "case.prm", "Receivers/File=receivers.csv",
+                                out=self.scratch, status=2))
+        self.assertEqual(self.contents(self.scratch),
+                         {"case.prm": EVERYTHING.read_bytes(), "receivers.csv": b"x,y\n0.1,0.1\n"})
+
+    def test_full_disk(self):
+        case = [EVERYTHING, "Receivers/Sample rate=2000"]
+        self.wave(*case, "Time/End=0.3", "Output/Snapshots=1")
+        before = self.contents()
+        self.wave(*case, "Time/End=4", out=self.scratch / "unbroken")
+
+        # Room for no snapshot, for no checkpoint, and for a part of the traces.
+        for size, settings, name in [
+            (len(before["solution-0001.vtu"]) // 2, ["Output/Snapshots=100"], ""),
+            (len(before["checkpoint.dod"]), ["Output/Checkpoint interval=1e-9"], "checkpoint.dod"),
+            (200000, ["Output/Checkpoint interval=0"], "receivers.csv"),
+        ]:
+            log = self.execute(
+                self.command(*case, "Time/End=4", "--resume", *settings), 1,
+                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))).stderr
+            self.assertRegex(log, f"Error: Cannot write .*{name}.*: File too large")
+            after = self.contents()
+            self.assertEqual(after.keys(), before.keys())
+            self.assertEqual(after["checkpoint.dod"], before["checkpoint.dod"])
+            self.assertTrue(after["receivers.csv"].endswith(b"\n"))
+            self.assertEqual(self.summary()["status"], "failed")
+            for _, path in plot.list_snapshots(self.out):
+                plot.read_snapshot(path)
+
+        self.wave(*case, "Time/End=4", "--resume")
+        self.assertEqual(self.contents()["receivers.csv"],
+                         self.contents(self.scratch / "unbroken")["receivers.csv"])
+
+
+if __name__ == "__main__":
+    unittest.main()
