@@ -19,16 +19,16 @@ namespace DoD::internal
   {
     /** @p value, with the name of each file that it reads replaced and in quotes. */
     std::string
-    with_files_replaced(const Key                                                       &key,
+    with_files_replaced(const CaseKey                                                   &key,
                         const Assignment                                                &given,
                         const std::function<std::string(const std::filesystem::path &)> &replace)
     {
       const auto replaced = [&](const std::string &name) {
         return '"' + replace(locate_file(given.folder, name)) + '"';
       };
-      if (key.kind == Key::Kind::file && !unquoted(given.value).empty())
+      if (key.kind == CaseKey::Kind::file && !unquoted(given.value).empty())
         return replaced(unquoted(given.value));
-      if (key.kind != Key::Kind::plain)
+      if (key.kind != CaseKey::Kind::plain)
         return given.value;
 
       std::string result;
@@ -81,11 +81,11 @@ namespace DoD::internal
       std::replace(text.begin(), text.end(), '\n', ' ');
       text = trimmed(text);
 
-      const Key &known = find_key(decode_text(key, "The key"));
+      const CaseKey &known = find_key(decode_text(key, "The key"));
       // print() must be able to write it.
       if (without_comment(text) != text || (!text.empty() && text.back() == '\\'))
         {
-          if (known.kind != Key::Kind::file && known.kind != Key::Kind::folder)
+          if (known.kind != CaseKey::Kind::file && known.kind != CaseKey::Kind::folder)
             refuse("A value cannot end in \\, or hold a # outside double quotes.");
           text = '"' + text + '"';
         }
@@ -107,8 +107,8 @@ namespace DoD::internal
   std::string
   CaseFile::get(const std::string &key) const
   {
-    const Key &known = find_key(key);
-    const auto given = assignments.find(known.path);
+    const CaseKey &known = find_key(key);
+    const auto     given = assignments.find(known.path);
     return given == assignments.end() ? known.default_value : given->second.value;
   }
 
@@ -125,10 +125,10 @@ namespace DoD::internal
   std::filesystem::path
   CaseFile::folder(const std::string &key) const
   {
-    const Key &known = find_key(key);
-    const auto given = assignments.find(known.path);
-    return given == assignments.end() || known.kind == Key::Kind::folder ? path.parent_path() :
-                                                                           given->second.folder;
+    const CaseKey &known = find_key(key);
+    const auto     given = assignments.find(known.path);
+    return given == assignments.end() || known.kind == CaseKey::Kind::folder ? path.parent_path() :
+                                                                               given->second.folder;
   }
 
 
@@ -144,7 +144,7 @@ namespace DoD::internal
   CaseFile::print(std::ostream &out) const
   {
     ParameterHandler handler;
-    for (const Key &key : all_keys())
+    for (const CaseKey &key : all_keys())
       {
         if (!key.section().empty())
           handler.enter_subsection(key.section());
@@ -172,7 +172,7 @@ namespace DoD::internal
          "Every key of a case, with its default. `dod-wave --print-parameters` prints them as a case\n"
          "to start from. [Input](input.md) has the syntax, the file formats and the limits.\n";
     std::optional<std::string> section;
-    for (const Key &key : all_keys())
+    for (const CaseKey &key : all_keys())
       {
         if (std::exchange(section, key.section()) != key.section())
           out << "\n## " << (section->empty() ? "Outside the subsections" : *section)
@@ -190,12 +190,12 @@ namespace DoD::internal
     std::vector<std::pair<std::string, std::string>> result;
     for (const auto &entry : assignments)
       {
-        const Key &key = find_key(entry.first);
+        const CaseKey &key = find_key(entry.first);
         if (key.path == "Time/End" || (key.section() == "Output" && key.name() != "Field"))
           continue;
         const std::string value = with_origin(entry.second.origin, [&] {
           return canonical_text(with_files_replaced(key, entry.second, checksum),
-                                key.kind != Key::Kind::plain);
+                                key.kind != CaseKey::Kind::plain);
         });
         if (value != canonical_text(key.default_value, false))
           result.emplace_back(key.path, value);

@@ -121,16 +121,16 @@ namespace DoD::internal
         const std::size_t      equals = rest.find('=');
         if (equals == std::string_view::npos)
           refuse(excerpt("set " + statement.rest), " lacks its \"=\".");
-        const Key        &key = find_key((section.empty() ? "" : section + "/") +
-                                  std::string(trimmed(rest.substr(0, equals))));
+        const CaseKey    &key = find_key((section.empty() ? "" : section + "/") +
+                                      std::string(trimmed(rest.substr(0, equals))));
         const std::string value(trimmed(rest.substr(equals + 1)));
 
         // A file may change what it has included. Those files have higher numbers.
         const OpenFile &file    = open_files.back();
         const auto      earlier = assignments.find(key.path);
         if (earlier != assignments.end() && set_by[key.path] <= file.number &&
-            canonical_text(earlier->second.value, key.kind != Key::Kind::plain) !=
-              canonical_text(value, key.kind != Key::Kind::plain))
+            canonical_text(earlier->second.value, key.kind != CaseKey::Kind::plain) !=
+              canonical_text(value, key.kind != CaseKey::Kind::plain))
           refuse(key.path,
                  " is set twice: to ",
                  excerpt(value),

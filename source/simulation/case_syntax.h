@@ -16,7 +16,7 @@ namespace DoD::internal
 
   /**
    * The assignments in a parameter file and those that it includes, by
-   * Key::path. The syntax is ParameterHandler's, whose own parser misreads
+   * CaseKey::path. The syntax is ParameterHandler's, whose own parser misreads
    * repeated keys and does not name the cause of most mistakes.
    */
   std::map<std::string, Assignment>

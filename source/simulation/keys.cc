@@ -42,12 +42,12 @@ namespace DoD::internal
     }
 
     template <typename Distance>
-    const Key &
+    const CaseKey &
     nearest_key(const Distance &distance_to)
     {
       return *std::min_element(all_keys().begin(),
                                all_keys().end(),
-                               [&](const Key &a, const Key &b) {
+                               [&](const CaseKey &a, const CaseKey &b) {
                                  return distance_to(a) < distance_to(b);
                                });
     }
@@ -55,24 +55,24 @@ namespace DoD::internal
 
 
   std::string
-  Key::section() const
+  CaseKey::section() const
   {
     return path.substr(0, path.find('/') == std::string::npos ? 0 : path.find('/'));
   }
 
 
   std::string
-  Key::name() const
+  CaseKey::name() const
   {
     return path.substr(path.find('/') + 1);
   }
 
 
-  const std::vector<Key> &
+  const std::vector<CaseKey> &
   all_keys()
   {
     // A default never changes: checkpoints do not record the keys that have theirs.
-    static const std::vector<Key> keys = {
+    static const std::vector<CaseKey> keys = {
       {"Dimension", "2", "The number of space dimensions: 2 or 3."},
 
       {"Mesh/Lower corner",
@@ -102,7 +102,7 @@ namespace DoD::internal
       {"Boundaries/Named",
        "",
        "Conditions for the sides x_min, x_max, ... and for walls named by `wall(shape, \"name\")`, as in `x_min: pml; carpet: impedance 12`.",
-       Key::Kind::formula},
+       CaseKey::Kind::formula},
       {"Boundaries/PML cells", "10", "The layer's depth in cells. It is added outside the box."},
 
       {"Discretization/Degree", "2", "The polynomial degree: 0 to 5 in 2D, and 0 to 4 in 3D."},
@@ -127,17 +127,20 @@ namespace DoD::internal
       {"Initial condition/Function constants",
        "",
        "Names for the expression, as in `k = 2*pi, w = 343*k`.",
-       Key::Kind::formula},
+       CaseKey::Kind::formula},
       {"Initial condition/Function expression",
        "",
        "`p; v_x; v_y` or `p; v_x; v_y; v_z`, in x, y, z and t. Empty: the exact solution at t = 0, or else rest.",
-       Key::Kind::formula},
+       CaseKey::Kind::formula},
 
-      {"Exact solution/Function constants", "", "Names for the expression.", Key::Kind::formula},
+      {"Exact solution/Function constants",
+       "",
+       "Names for the expression.",
+       CaseKey::Kind::formula},
       {"Exact solution/Function expression",
        "",
        "As for the initial condition. If it is given, errors are reported.",
-       Key::Kind::formula},
+       CaseKey::Kind::formula},
 
       {"Sources/Points", "", "The positions of point sources, as in `0.1, 0.2; 0.5, 0.5`."},
       {"Sources/Signal",
@@ -157,14 +160,14 @@ namespace DoD::internal
       {"Receivers/File",
        "",
        "A table of further positions, with the columns x, y, in 3D z, and optionally name.",
-       Key::Kind::file},
+       CaseKey::Kind::file},
       {"Receivers/Sample rate", "auto", "Samples per unit of time, or `auto` for every step."},
       {"Receivers/WAV", "false", "Whether the traces are also written as sound."},
 
       {"Output/Directory",
        "output",
        "The folder for the results, relative to the case file.",
-       Key::Kind::folder},
+       CaseKey::Kind::folder},
       {"Output/Snapshots", "10", "The number of times that the fields are written. 0: never."},
       {"Output/Error filters",
        "",
@@ -177,16 +180,16 @@ namespace DoD::internal
   }
 
 
-  const Key &
+  const CaseKey &
   find_key(const std::string &path)
   {
     const std::string wanted = comparable(path);
-    for (const Key &key : all_keys())
+    for (const CaseKey &key : all_keys())
       if (lower_case(key.path) == wanted)
         return key;
 
-    const Key  given{path, "", ""};
-    const Key &nearest = nearest_key([&](const Key &key) {
+    const CaseKey  given{path, "", ""};
+    const CaseKey &nearest = nearest_key([&](const CaseKey &key) {
       return distance(given.name(), key.name()) +
              std::min(1.25, distance(given.section(), key.section()) / 2);
     });
@@ -198,7 +201,7 @@ namespace DoD::internal
   find_section(const std::string &name)
   {
     const std::string nearest =
-      nearest_key([&](const Key &key) {
+      nearest_key([&](const CaseKey &key) {
         return key.section().empty() ? HUGE_VAL : distance(name, key.section());
       }).section();
     if (comparable(name) != lower_case(nearest))

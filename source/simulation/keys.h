@@ -6,7 +6,7 @@
 namespace DoD::internal
 {
   /** An entry of a case. */
-  struct Key
+  struct CaseKey
   {
     enum class Kind
     {
@@ -29,11 +29,11 @@ namespace DoD::internal
   };
 
   /** All keys, in the order in which they are printed. */
-  const std::vector<Key> &
+  const std::vector<CaseKey> &
   all_keys();
 
   /** The key @p path, in any letter case. Otherwise refuses, naming the nearest. */
-  const Key &
+  const CaseKey &
   find_key(const std::string &path);
 
   /** The same for a section. */
