@@ -29,7 +29,7 @@ install(FILES
   DESTINATION ${package_dir})
 
 install(DIRECTORY include/ TYPE INCLUDE)
-install(PROGRAMS contrib/plot.py TYPE BIN RENAME dod-plot OPTIONAL)
+install(PROGRAMS contrib/plot.py TYPE BIN RENAME dod-plot)
 install(DIRECTORY applications/cases applications/tutorials DESTINATION ${data_dir} OPTIONAL
   REGEX "/applications/.*/(output|build)[^/]*$" EXCLUDE)
 install(FILES README.md LICENSE CITATION.cff TYPE DOC OPTIONAL)
