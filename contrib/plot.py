@@ -187,18 +187,25 @@ class Section:
         first, second = field[self.ends]
         return first + self.share * (second - first)
 
+    def is_bare(self, edges: Array, shares: List[float]) -> Array:
+        """Whether there is no fluid behind each edge, at each share of its length."""
+        along = edges[:, 1] - edges[:, 0]
+        outwards = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
+        reach = 5e-7 * np.abs(self.triangles).max()  # The files have single precision.
+        probes = [edges[:, 0] + share * along + reach * outwards for share in shares]
+        return locate(self.triangles, np.concatenate(probes))[0].reshape(len(shares), -1) < 0
+
     def walls(self) -> Array:
-        """The edges with no fluid behind them. Neighbouring cells need not share vertices."""
+        """Line segments. Triangles need not share vertices, so an edge may be a wall in part."""
         edges = np.stack([self.triangles, np.roll(self.triangles, -1, 1)], 2).reshape(-1, 2, 2)
         _, index, counts = np.unique(edges.sum(1) @ [1, 1j], return_index=True, return_counts=True)
         edges = edges[index[counts == 1]]
-        along = edges[:, 1] - edges[:, 0]
-        outwards = along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
-        # The files have single precision. Two probes do not both fall into a crack.
-        reach = 5e-7 * np.abs(self.triangles).max()
-        probes = [edges[:, 0] + share * along + reach * outwards for share in [0.31, 0.72]]
-        found = locate(self.triangles, np.concatenate(probes))[0]
-        return edges[(found.reshape(2, -1) < 0).all(0)]
+        edges = edges[self.is_bare(edges, [0.03, 0.47, 0.97]).any(0)]
+
+        points = np.linspace(edges[:, 0], edges[:, 1], 17, axis=1)
+        parts = np.stack([points[:, :-1], points[:, 1:]], 2).reshape(-1, 2, 2)
+        # Two probes do not both fall into a crack between cells.
+        return parts[self.is_bare(parts, [0.43, 0.58]).all(0)]
 
 
 class Raster:

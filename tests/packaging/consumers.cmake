@@ -64,6 +64,13 @@ foreach(route package deal.II)
   expect_one_deal_ii(${WORK}/${route}/disc)
 endforeach()
 
+# The tutorials, as their README has it. The tests in tests/tutorials run all of them.
+foreach(step step-1 step-2 step-3 step-4)
+  expect(${cmake} -S ${prefix}/share/dealii-dod/tutorials/${step} -B ${WORK}/${step}
+    -DCMAKE_PREFIX_PATH=${prefix})
+endforeach()
+expect(${CMAKE_COMMAND} --build ${WORK}/step-1 --target run)
+
 # Building this would only repeat the library's build.
 expect(${consumer} -B ${WORK}/subdirectory -DROUTE=subdirectory -DDOD_SOURCE=${SOURCE}
   -DDEAL_II_DIR=${DEAL_II_PATH})

@@ -131,6 +131,21 @@ class Output(Test):
             expected = (1 + (4 - 1 / 4)**2 * np.sin(np.pi * frequency / 343)**2 / 4)**-0.5
             self.assert_near(abs(behind @ phase) / abs(sent @ phase), expected, 0.01)
 
+    def test_caa_cylinder(self):
+        # t and the three pressures from the Hankel series. Each trace's peak is among them.
+        exact = np.array([
+            [6.31, 0.061307, 0.000000, 0.000000],
+            [6.70, -0.028589, 0.000000, 0.000000],
+            [8.23, 0.007052, 0.054125, 0.000001],
+            [8.60, -0.010950, -0.026250, 0.001809],
+            [9.00, -0.002848, -0.011334, 0.044437],
+            [9.40, -0.001281, 0.004765, -0.016417],
+        ])
+        self.wave(CASES / "caa-cylinder.prm", "Output/Snapshots=0")
+        rows = self.table()[np.rint(100 * exact[:, 0]).astype(int)]
+        for column in [1, 2, 3]:
+            self.assert_near(rows[:, column], exact[:, column], 3e-3)
+
     def test_plane_wave(self):
         # A rigid wall at x = 1.3 sends the wave back.
         settings = [EVERYTHING, "Geometry/Domain=halfspace(1, 0, 1.3)", "Sources/Points=",

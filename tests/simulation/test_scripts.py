@@ -32,6 +32,16 @@ class Scripts(Test):
         self.assert_near(wall_length(section), 5 + 2 * np.pi * 0.17 + 2 * 0.608, 1e-3)
         self.assertIn("no results", self.execute([*PLOT, self.scratch], 2).stderr)
 
+    def test_outline(self):
+        # Many edges of its triangles are walls only in part.
+        self.wave(CASES / "airfoil.prm", "Time/End=1e-9", "Boundaries/Box=rigid")
+        section = plot.Section(plot.read_snapshot(self.out / "solution-0000.vtu"), (2, None))
+        drawn = section.walls().mean(1) @ [1, 1j]
+        vertices = np.loadtxt(CASES / "naca4412.dat", skiprows=1) @ [1, 1j]
+        outline = np.linspace(vertices[:-1], vertices[1:], 20).ravel() * np.exp(-1j * np.pi / 18)
+        distances = np.abs(drawn[np.abs(drawn - 0.5) < 0.7, None] - outline)
+        self.assertLess(max(distances.min(0).max(), distances.min(1).max()), 1e-3)
+
     def test_slices(self):
         self.wave(CASES / "ball.prm", "Mesh/Cells=6", "Discretization/Degree=1", "Time/End=1e-9",
                   "Geometry/Domain=intersection(box(-1,-1,-1, 1,1,1), halfspace(1,1,1, 0.6))",

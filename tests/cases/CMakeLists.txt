@@ -1,0 +1,10 @@
+# Each .prm runs through dod-wave. Its .output holds exact or reference values, never a recording.
+add_executable(dod-report IMPORTED)
+set_target_properties(dod-report PROPERTIES IMPORTED_LOCATION ${CMAKE_CURRENT_BINARY_DIR}/report)
+file(GENERATE OUTPUT report
+  CONTENT "#!/bin/sh\nexec '${DOD_PYTHON}' '${CMAKE_CURRENT_SOURCE_DIR}/report.py' '$<TARGET_FILE:dod-wave>' \"$@\"\n"
+  FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+add_dependencies(dod-report dod-wave)
+
+set(TEST_TARGET dod-report)
+dod_pickup_tests()

@@ -1,0 +1,25 @@
+# Each tutorial checks its own result. tests/packaging builds them against an installation.
+set(tutorials ${PROJECT_SOURCE_DIR}/applications/tutorials)
+foreach(step step-1 step-2 step-3 step-4)
+  add_executable(${step} EXCLUDE_FROM_ALL ${tutorials}/${step}/${step}.cc)
+  dod_setup_target(${step})
+  target_link_libraries(${step} dealii-dod::dealii-dod)
+  add_dependencies(test-programs ${step})
+
+  set(launcher)
+  set(plot ${tutorials}/plot.py)
+  if(step STREQUAL "step-1")
+    set(plot ${PROJECT_SOURCE_DIR}/contrib/plot.py . --only field --pixels 400)
+  elseif(step STREQUAL "step-4")
+    set(launcher ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} 2)
+  endif()
+
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/${step}-results)
+  file(MAKE_DIRECTORY ${folder})
+  add_test(NAME tutorials/${step} COMMAND ${launcher} $<TARGET_FILE:${step}>
+    WORKING_DIRECTORY ${folder})
+  add_test(NAME tutorials/${step}.picture COMMAND ${DOD_PYTHON} ${plot} WORKING_DIRECTORY ${folder})
+  set_property(TEST tutorials/${step} PROPERTY FIXTURES_SETUP ${step})
+  set_property(TEST tutorials/${step}.picture PROPERTY FIXTURES_REQUIRED ${step})
+endforeach()
+dod_set_test_properties()
