@@ -2,12 +2,13 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
+
 namespace DoD::internal
 {
   Buffer::Buffer(const std::size_t size, const bool dense)
-    : values(nullptr, Unmap{(size + 1) * sizeof(double)})
+    : values(nullptr, Unmap{std::max<std::size_t>(size, 1) * sizeof(double)})
   {
-    // One more entry lets a shifted SIMD load pass the last one.
     const std::size_t bytes = values.get_deleter().bytes;
     void             *pointer =
       mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);

@@ -28,7 +28,8 @@ namespace DoD::internal
       band.work    = Buffer((3 * fitted_cells.size() + 2 * row_cells.size()) * slot_size);
       double *next = band.work.data();
       for (const unsigned int cell : fitted_cells)
-        band.patches.push_back(patch_terms(cell, std::exchange(next, next + 3 * slot_size)));
+        band.fits.push_back(
+          make_fit(*scheme.patches[cell], std::exchange(next, next + 3 * slot_size)));
 
       band.rows.resize(row_cells.size());
       for (std::size_t i = 0; i < row_cells.size(); ++i)
@@ -157,93 +158,114 @@ namespace DoD::internal
       return band.slots.begin() + band.slots.get_partitioner()->global_to_local(first_entry(cell));
     }
 
-    const PatchTerms &
-    terms_of(const unsigned int cell) const
+    const Fit &
+    fit_of(const unsigned int cell) const
     {
-      return band.patches[std::lower_bound(fitted_cells.begin(), fitted_cells.end(), cell) -
-                          fitted_cells.begin()];
+      return band.fits[std::lower_bound(fitted_cells.begin(), fitted_cells.end(), cell) -
+                       fitted_cells.begin()];
     }
 
     const double *
     blend(const unsigned int cell) const
     {
-      return scheme.patches[cell] ? terms_of(cell).work : slot(cell);
+      return scheme.patches[cell] ? fit_of(cell).work : slot(cell);
     }
 
-    PatchTerms
-    patch_terms(const unsigned int cell, double *work) const
+    Fit
+    make_fit(const Patch<dim> &patch, double *work) const
     {
-      const Patch<dim> &patch = *scheme.patches[cell];
-      PatchTerms        terms = {patch.capacity, patch.restrictions.data(), {}, {}, {}, work};
-      for (const unsigned int member : patch.members)
-        terms.members.push_back(slot(member));
-      for (unsigned int d = 0; d < dim; ++d)
-        if (direction.value_or(d) == d)
-          terms.derivatives[d] = patch.derivatives[d].data();
-      if (!direction)
-        std::copy_n(patch.relaxation.data(), patch.relaxation.size(), terms.relaxation);
-      return terms;
+      std::vector<ModeProduct> members;
+      for (unsigned int i = 0; i < patch.members.size(); ++i)
+        members.push_back({band.fit_pool.store_modes(patch.restriction(i), Pattern::restriction),
+                           slot(patch.members[i])});
+      return {patch.capacity, band.list_pool.store_list(members), work};
     }
 
+    FaceProduct
+    face_product(const unsigned int cell, const Face<dim> &face) const
+    {
+      auto [components, modes] = scheme.face_block(cell, face);
+      Matrix flux              = scheme.base.fluxes.flux(side_normal<dim>(face.side));
+      if (is_in_stencil(cell, face))
+        {
+          components -=
+            scheme.base.uncut_face_block(scheme.base.fluxes, false, face.side).components;
+          flux.setZero();
+        }
+      // The two cells of a face share one matrix.
+      const bool is_upper = face.side % 2 == 1;
+      if (is_upper)
+        modes.transposeInPlace();
+      MatrixPool &pool = band.row_pool;
+      return {{pool.store_modes(modes, Pattern::full), blend(face.neighbor)},
+              is_upper,
+              {pool.store_components(components), pool.store_components(components - flux)}};
+    }
+
+    /** The matrices are stored in the order in which the kernel reads them. */
     void
     fill_row(const unsigned int cell, Row &row) const
     {
-      MatrixPool &pool = band.pool;
-      if (scheme.patches[cell])
-        row.patch = &terms_of(cell);
+      std::vector<FaceProduct> faces;
+      for (const Face<dim> &face : mesh.cells[cell].faces)
+        if (needs_face(cell, face))
+          faces.push_back(face_product(cell, face));
+      row.faces = band.list_pool.store_list(faces);
 
       // A whole cell gets what differs from the stencil's terms.
+      MatrixPool               &pool = band.row_pool;
+      std::vector<DenseProduct> dense;
       if (!scheme.base.is_regular(cell))
         {
           Matrix own = scheme.own_block(cell, direction);
           if (!mesh.cells[cell].cut)
             own -= uncut_block;
-          const double *stored = pool.store_panels(own, panel_rows);
-          row.dense.push_back({stored, stored, blend(cell)});
+          dense.push_back(pool.store_dense(own, nullptr, blend(cell)));
         }
       for (const auto &[cells, block] : couplings_of(cell))
-        row.dense.push_back(
-          {pool.store_panels(block, panel_rows),
-           pool.store_panels(scheme.couplings.at({cells.second, cell}), panel_rows),
-           slot(cells.second)});
+        dense.push_back(
+          pool.store_dense(block, &scheme.couplings.at({cells.second, cell}), slot(cells.second)));
+      row.dense = band.list_pool.store_list(dense);
 
-      for (const Face<dim> &face : mesh.cells[cell].faces)
-        if (needs_face(cell, face))
-          {
-            auto [components, modes] = scheme.face_block(cell, face);
-            Matrix flux              = scheme.base.fluxes.flux(side_normal<dim>(face.side));
-            if (is_in_stencil(cell, face))
-              {
-                components -=
-                  scheme.base.uncut_face_block(scheme.base.fluxes, false, face.side).components;
-                flux.setZero();
-              }
-            // The two cells of a face share one matrix.
-            const bool is_upper = face.side % 2 == 1;
-            if (is_upper)
-              modes.transposeInPlace();
-            row.faces.push_back({{pool.store(modes), blend(face.neighbor), is_upper},
-                                 {pool.store_padded(components, slot_lanes),
-                                  pool.store_padded(components - flux, slot_lanes)}});
-          }
+      if (const Patch<dim> *patch = scheme.patches[cell].get())
+        {
+          row.patch.fit = &fit_of(cell);
+          for (unsigned int d = 0; d < dim; ++d)
+            if (direction.value_or(d) == d)
+              row.patch.derivatives[d] =
+                pool.store_modes(patch->derivatives[d], Pattern::derivative);
+          row.patch.restriction = pool.store_modes(patch->restriction(0), Pattern::restriction);
+          row.patch.relaxation  = pool.store_components((direction ? 0. : 1.) * patch->relaxation);
+        }
     }
 
     void
     make_targets()
     {
-      std::map<unsigned int, Target> targets;
+      // For each cell its own row, and the (row, member) of each patch that it is in.
+      std::map<unsigned int,
+               std::pair<const double *, std::vector<std::pair<std::size_t, unsigned int>>>>
+        receipts;
       for (std::size_t i = 0; i < row_cells.size(); ++i)
         {
           if (is_output(row_cells[i]))
-            targets[row_cells[i]].own = band.rows[i].result;
+            receipts[row_cells[i]].first = band.rows[i].result;
           const auto &patch = scheme.patches[row_cells[i]];
           for (unsigned int k = 0; patch && k < patch->members.size(); ++k)
             if (is_output(patch->members[k]))
-              targets[patch->members[k]].from_patches.push_back(
-                {patch->restriction(k).data(), band.rows[i].result + slot_size, false});
+              receipts[patch->members[k]].second.emplace_back(i, k);
         }
-      for (const auto &[cell, target] : targets)
-        band.targets.push_back({output.addresses[cell], target.own, target.from_patches});
+      for (const auto &[cell, receipt] : receipts)
+        {
+          std::vector<ModeProduct> products;
+          for (const auto &[i, k] : receipt.second)
+            products.push_back(
+              {band.target_pool.store_modes(scheme.patches[row_cells[i]]->restriction(k),
+                                            Pattern::restriction),
+               band.rows[i].result + slot_size});
+          band.targets.push_back(
+            {output.addresses[cell], receipt.first, band.list_pool.store_list(products)});
+        }
     }
 
     Band              &band;
@@ -264,13 +286,36 @@ namespace DoD::internal
                   const Layout      &input,
                   const Layout      &output,
                   const Direction    direction)
-    : shape{static_cast<int>(scheme.mesh.n_modes),
+    : shape{dim,
+            static_cast<int>(scheme.mesh.degree),
             static_cast<int>(scheme.base.fluxes.n_components),
+            {},
             {}}
   {
+    const Fluxes<dim> &fluxes = scheme.base.fluxes;
     for (unsigned int d = 0; d < dim; ++d)
-      shape.flux_matrices[d] = pool.store_padded(scheme.base.fluxes.flux_matrices[d], slot_lanes);
+      shape.flux_matrices[d] = row_pool.store_components(fluxes.flux_matrices[d]);
+    for (int a = 0; a < std::min(shape.n_components, slot_lanes); ++a)
+      shape.parity[a] = 2 * fluxes.scalars[a] - 1;
     Builder(*this, scheme, output, direction).build(input);
+    for (MatrixPool *pool : {&fit_pool, &row_pool, &target_pool})
+      pool->close();
+  }
+
+
+  template <int dim>
+  template <typename Element, typename Work>
+  void
+  Band<dim>::for_parts(const std::vector<Element> &elements,
+                       const std::size_t           weight,
+                       const Work                 &work) const
+  {
+    const std::size_t n = n_modes(dim, shape.degree);
+    parallel_ranges(elements.size(),
+                    1 + 32768 / (weight * n * n),
+                    [&](const std::size_t begin, const std::size_t end) {
+                      work(List<Element>{elements.data() + begin, elements.data() + end});
+                    });
   }
 
 
@@ -278,13 +323,11 @@ namespace DoD::internal
   void
   Band<dim>::start(const double *x)
   {
-    const std::size_t size = shape.slot_size();
-    parallel_for(sources.size(), 65536 / size, [&](const std::size_t s) {
-      double       *slot  = slots.begin() + s * size;
-      const double *entry = x + sources[s].first;
-      for (int a = 0; a < shape.n_components; ++a)
-        for (int i = 0; i < shape.n_modes; ++i, entry += sources[s].stride)
-          slot[shape.slot_entry(a, i)] = *entry;
+    for_parts(sources, 1, [&](const List<Address> part) {
+      fill_slots(shape,
+                 part,
+                 x,
+                 slots.begin() + (part.begin() - sources.data()) * shape.slot_size());
     });
     slots.update_ghost_values_start();
   }
@@ -295,16 +338,9 @@ namespace DoD::internal
   Band<dim>::finish(const double c, const bool transposed, double *out)
   {
     slots.update_ghost_values_finish();
-    const std::size_t grain = 1 + 8192 / (shape.n_modes * shape.n_modes);
-    parallel_ranges(patches.size(), 2 * grain, [&](const std::size_t begin, const std::size_t end) {
-      fit_patches(shape, patches.data() + begin, patches.data() + end);
-    });
-    parallel_ranges(rows.size(), grain, [&](const std::size_t begin, const std::size_t end) {
-      apply_rows(shape, rows.data() + begin, rows.data() + end, transposed);
-    });
-    parallel_ranges(targets.size(), 2 * grain, [&](const std::size_t begin, const std::size_t end) {
-      add_to_targets(shape, targets.data() + begin, targets.data() + end, -c, out);
-    });
+    for_parts(fits, 2, [&](const List<Fit> part) { fit_patches(shape, part); });
+    for_parts(rows, 4, [&](const List<Row> part) { apply_rows(shape, part, transposed); });
+    for_parts(targets, 2, [&](const List<Target> part) { add_to_targets(shape, part, -c, out); });
   }
 
 

@@ -32,15 +32,22 @@ namespace DoD::internal
   private:
     class Builder;
 
-    BandShape  shape;
-    MatrixPool pool;
+    /** Share @p elements among the threads. Each costs @p weight products on the modes. */
+    template <typename Element, typename Work>
+    void
+    for_parts(const std::vector<Element> &elements, std::size_t weight, const Work &work) const;
+
+    BandShape shape;
+
+    /** Each pass streams through its own matrices. */
+    MatrixPool fit_pool{shape}, row_pool{shape}, target_pool{shape}, list_pool{shape};
 
     std::vector<Address> sources; ///< For each owned slot.
     DistributedVector    slots;
     Buffer               work;
 
-    std::vector<PatchTerms> patches;
-    std::vector<Row>        rows;
-    std::vector<Target>     targets;
+    std::vector<Fit>    fits;
+    std::vector<Row>    rows;
+    std::vector<Target> targets;
   };
 } // namespace DoD::internal

@@ -1,65 +1,113 @@
 #pragma once
 
 #include <cstddef>
-#include <vector>
+
+#include "base/modes.h"
 
 /**
  * The operator where cells are not all alike, vectorised across components.
  *
  * A slot holds one cell's polynomial by (group of four components, mode,
- * component). A matrix on the modes is stored by columns.
+ * component). The band is bound by the speed of memory, so its matrices are
+ * stored without their zeros, and in the order of their use.
  */
 namespace DoD::internal
 {
   constexpr int slot_lanes = 4;
 
-  /** A dense block is stored in panels of this many rows, each by columns. */
-  constexpr int panel_rows = 8;
+  /** The zeros of a matrix on the modes, which is stored by columns. */
+  enum class Pattern
+  {
+    full,
+    restriction, ///< It does not raise the degree.
+    derivative   ///< It lowers the degree.
+  };
 
-  /** A matrix on the modes, or its transpose, times a slot. */
+  /** The number of entries that are stored for a column's mode of @p mode_degree. */
+  constexpr int
+  column_length(const int dim, const int degree, const Pattern pattern, const int mode_degree)
+  {
+    return n_modes(dim,
+                   pattern == Pattern::full        ? degree :
+                   pattern == Pattern::restriction ? mode_degree :
+                                                     mode_degree - 1);
+  }
+
+  template <typename Element>
+  struct List
+  {
+    const Element *
+    begin() const
+    {
+      return first;
+    }
+
+    const Element *
+    end() const
+    {
+      return last;
+    }
+
+    const Element *first = nullptr, *last = nullptr;
+  };
+
+  /** A matrix on the modes, and the slot that it multiplies. */
   struct ModeProduct
   {
     const double *matrix;
     const double *slot;
-    bool          transposed;
   };
 
   /** A face: (components (x) modes) times the neighbour's blend. */
   struct FaceProduct
   {
     ModeProduct modes;
+    bool        transposed;
 
     /** For B and for B^T; by columns, padded like a slot. */
     const double *components[2];
   };
 
+  /**
+   * A block on whole slots. It is stored in tiles, one for each two vectors of a
+   * slot: by (column's vector, row's vector, column, row).
+   */
   struct DenseProduct
   {
-    const double *block;   ///< B_EF
-    const double *adjoint; ///< B_FE, for the transposed operator.
+    const double *block; ///< B_EF
+
+    /**
+     * B_FE, for the transposed operator. It is null for a reciprocal block, with
+     * B^T = D B D, of which only the tiles down to the diagonal are stored.
+     */
+    const double *adjoint;
+
     const double *slot;
   };
 
-  /** A small cell of the patch scheme. */
+  /** A small cell's fit. */
+  struct Fit
+  {
+    double            capacity;
+    List<ModeProduct> members; ///< With their restrictions; the cell comes first.
+    double           *work;    ///< Three slots: the blend, u* and d.
+  };
+
+  /** What a small cell adds to its row. */
   struct PatchTerms
   {
-    double                      capacity;
-    const double               *restrictions; ///< One matrix per member.
-    std::vector<const double *> members;      ///< Their slots, the cell's own first.
-
+    const Fit    *fit = nullptr;
     const double *derivatives[3]; ///< Null for an axis that is left out.
-    double        relaxation[16];
-
-    /** Three slots that the first pass writes: the blend, u* and d. */
-    double *work;
+    const double *restriction;    ///< The cell's own.
+    const double *relaxation;     ///< Padded like a slot.
   };
 
   /** The terms that one cell's test functions meet. */
   struct Row
   {
-    const PatchTerms         *patch = nullptr;
-    std::vector<DenseProduct> dense; ///< With a patch, only B_EE.
-    std::vector<FaceProduct>  faces;
+    List<FaceProduct>  faces;
+    List<DenseProduct> dense; ///< With a patch, only B_EE.
+    PatchTerms         patch = {};
 
     /** The slot for w_E and, with a patch, one more for w*. */
     double *result = nullptr;
@@ -75,49 +123,58 @@ namespace DoD::internal
   /** All that one owned cell receives. */
   struct Target
   {
-    Address                  address;
-    const double            *own = nullptr;
-    std::vector<ModeProduct> from_patches;
+    Address           address;
+    const double     *own = nullptr;
+    List<ModeProduct> from_patches;
   };
 
   struct BandShape
   {
-    int n_modes, n_components;
+    int dim, degree, n_components;
 
-    const double *flux_matrices[3]; ///< Stored like FaceProduct::components.
+    const double *flux_matrices[3];   ///< Stored like FaceProduct::components.
+    double        parity[slot_lanes]; ///< D: 1 for the pressure, -1 for the velocity.
 
     int
-    padded_components() const
+    n_groups() const
     {
-      return (n_components + slot_lanes - 1) / slot_lanes * slot_lanes;
+      return (n_components + slot_lanes - 1) / slot_lanes;
     }
 
     int
     slot_size() const
     {
-      return padded_components() * n_modes;
+      return n_groups() * slot_lanes * n_modes(dim, degree);
     }
 
     int
     slot_entry(const int component, const int mode) const
     {
-      return (component / slot_lanes * n_modes + mode) * slot_lanes + component % slot_lanes;
+      return (component / slot_lanes * n_modes(dim, degree) + mode) * slot_lanes +
+             component % slot_lanes;
+    }
+
+    /** A tile leaves out the column of sound's unused lane in 2D. */
+    int
+    tile_columns() const
+    {
+      return n_components <= 3 ? 3 : slot_lanes;
     }
   };
 
+  /** Copy cells from a state into consecutive @p slots. */
+  void
+  fill_slots(const BandShape &shape, List<Address> sources, const double *state, double *slots);
+
   /** The first pass: u*, d and the blend. */
   void
-  fit_patches(const BandShape &shape, const PatchTerms *begin, const PatchTerms *end);
+  fit_patches(const BandShape &shape, List<Fit> fits);
 
   /** The second pass: B, or B^T, tested with w_E and w*. */
   void
-  apply_rows(const BandShape &shape, const Row *begin, const Row *end, bool transposed);
+  apply_rows(const BandShape &shape, List<Row> rows, bool transposed);
 
   /** The third pass: the transpose of the fit, times @p factor, added to @p out. */
   void
-  add_to_targets(const BandShape &shape,
-                 const Target    *begin,
-                 const Target    *end,
-                 double           factor,
-                 double          *out);
+  add_to_targets(const BandShape &shape, List<Target> targets, double factor, double *out);
 } // namespace DoD::internal

@@ -16,21 +16,30 @@ namespace DoD::internal
     Stencil
     make_stencil(const Scheme<dim> &scheme, const Direction direction)
     {
-      const Fluxes<dim> &fluxes  = scheme.base.fluxes;
-      const int          m       = fluxes.n_components;
-      Stencil            stencil = {dim, static_cast<int>(scheme.mesh.degree), m, {}};
+      const auto add = [&](std::vector<StencilTerm> &terms, const int from, const double factor) {
+        if (factor == 0)
+          return;
+        StencilTerm &term = terms.emplace_back(StencilTerm{from, {}});
+        for (unsigned int i = 0; i < term.factors.size(); ++i)
+          term.factors[i] = factor * std::sqrt(2 * i + 1);
+      };
+
+      const Fluxes<dim> &fluxes = scheme.base.fluxes;
+      const int          m      = fluxes.n_components;
+      Stencil stencil = {dim, static_cast<int>(scheme.mesh.degree), decltype(Stencil::terms)(m)};
       for (unsigned int d = 0; d < dim; ++d)
-        for (int from = 0; from < m && direction.value_or(d) == d; ++from)
-          {
-            StencilTerms &terms = stencil.terms[d].emplace_back();
-            for (int to = 0; to < m; ++to)
-              {
-                if (const double entry = fluxes.flux_matrices[d](to, from); entry != 0)
-                  terms.central.push_back({to, -entry / scheme.mesh.grid.spacing[d]});
-                if (const double entry = fluxes.face_dissipation(d, false)(to, from); entry != 0)
-                  terms.jump.push_back({to, -entry / scheme.mesh.grid.spacing[d]});
-              }
-          }
+        for (int to = 0; to < m && direction.value_or(d) == d; ++to)
+          for (int from = 0; from < m; ++from)
+            {
+              const double h = scheme.mesh.grid.spacing[d];
+              add(stencil.terms[to][d].central, from, -fluxes.flux_matrices[d](to, from) / h);
+              add(stencil.terms[to][d].transposed_central,
+                  from,
+                  fluxes.flux_matrices[d](to, from) / h);
+              add(stencil.terms[to][d].jump,
+                  from,
+                  -fluxes.face_dissipation(d, false)(to, from) / h);
+            }
       return stencil;
     }
 
@@ -83,9 +92,8 @@ namespace DoD::internal
     field->packet_sigma = Buffer((field->layout.packets.size() + 1) * packet_lanes);
 
     // The shift lets static fields die out. Only waves far longer than the box feel it.
-    const double shift = (getenv("SH") ? atof(getenv("SH")) : 0.01) * scheme.base.fluxes.speed /
-                         grid.span(grid.n_cells).norm();
-    field->damping = {field->layout.begin, field->packet_sigma.data(), shift};
+    const double shift = 0.01 * scheme.base.fluxes.speed / grid.span(grid.n_cells).norm();
+    field->damping     = {field->layout.begin, field->packet_sigma.data(), shift};
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
       if (depths[c] != 0)
         {

@@ -4,52 +4,98 @@
 
 namespace DoD::internal
 {
-  const double *
-  MatrixPool::store(const Matrix &matrix)
+  double *
+  MatrixPool::take(std::size_t size)
   {
-    const std::size_t size = matrix.size();
+    size       = (size + slot_lanes - 1) / slot_lanes * slot_lanes;
+    Room &room = rooms[std::this_thread::get_id()];
+    if (room.size < size)
+      {
+        room.size = std::max(size, std::size_t(1) << std::min<std::size_t>(15 + chunks.size(), 22));
+        room.next = chunks.emplace_back(room.size).data();
+      }
+    room.size -= size;
+    return std::exchange(room.next, room.next + size);
+  }
+
+
+  const double *
+  MatrixPool::store(const std::vector<double> &values)
+  {
     const std::size_t hash = std::hash<std::string_view>()(
-      {reinterpret_cast<const char *>(matrix.data()), size * sizeof(double)});
+      {reinterpret_cast<const char *>(values.data()), values.size() * sizeof(double)});
 
     const std::lock_guard lock(mutex);
     for (auto [entry, end] = by_hash.equal_range(hash); entry != end; ++entry)
-      if (const auto [stored, count] = entry->second;
-          count == size && std::equal(stored, stored + size, matrix.data()))
+      if (const auto [stored, size] = entry->second;
+          std::equal(stored, stored + size, values.begin(), values.end()))
         return stored;
-
-    const std::size_t taken = (size + 7) / 8 * 8; // whole cache lines
-    if (room < taken)
-      {
-        room = std::max(taken, std::size_t(1) << std::min<std::size_t>(15 + 2 * chunks.size(), 23));
-        next = chunks.emplace_back(room).data();
-      }
-    room -= taken;
-    std::copy_n(matrix.data(), size, next);
-    by_hash.emplace(hash, std::pair(next, size));
-    return std::exchange(next, next + taken);
+    double *stored = take(values.size() + values.empty());
+    std::copy(values.begin(), values.end(), stored);
+    by_hash.emplace(hash, std::pair(stored, values.size()));
+    return stored;
   }
 
 
   const double *
-  MatrixPool::store_padded(const Matrix &matrix, const int multiple)
+  MatrixPool::store_modes(const Matrix &matrix, const Pattern pattern)
   {
-    Matrix padded =
-      Matrix::Zero((matrix.rows() + multiple - 1) / multiple * multiple, matrix.cols());
-    padded.topRows(matrix.rows()) = matrix;
-    return store(padded);
+    std::vector<double> values;
+    values.reserve(matrix.size());
+    for (int g = 0; g <= shape.degree; ++g)
+      for (int j = n_modes(shape.dim, g - 1); j < n_modes(shape.dim, g); ++j)
+        values.insert(values.end(),
+                      matrix.col(j).data(),
+                      matrix.col(j).data() + column_length(shape.dim, shape.degree, pattern, g));
+    return store(values);
   }
 
 
   const double *
-  MatrixPool::store_panels(const Matrix &matrix, const int rows)
+  MatrixPool::store_components(const Matrix &matrix)
   {
-    Matrix panels = Matrix::Zero(rows, (matrix.rows() + rows - 1) / rows * matrix.cols());
-    for (Eigen::Index first = 0; first < matrix.rows(); first += rows)
+    const Eigen::Index  padded = Eigen::Index(shape.n_groups()) * slot_lanes;
+    std::vector<double> values(padded * padded);
+    Eigen::Map<Matrix>(values.data(), padded, padded).topLeftCorner(matrix.rows(), matrix.cols()) =
+      matrix;
+    return store(values);
+  }
+
+
+  const double *
+  MatrixPool::store_tiles(const Matrix &block, const bool is_reciprocal)
+  {
+    const int  n = n_modes(shape.dim, shape.degree), n_vectors = shape.n_groups() * n;
+    const auto index = [&](const int vector, const int lane) {
+      return (vector / n * slot_lanes + lane) * n + vector % n;
+    };
+
+    // A reciprocal block's diagonal tiles count twice in the kernel.
+    std::vector<double> values;
+    values.reserve(block.size());
+    for (int j = 0; j < n_vectors; ++j)
+      for (int i = 0; i < (is_reciprocal ? j + 1 : n_vectors); ++i)
+        for (int b = 0; b < shape.tile_columns(); ++b)
+          for (int a = 0; a < slot_lanes; ++a)
+            values.push_back(std::max(index(i, a), index(j, b)) >= block.rows() ?
+                               0. :
+                               block(index(i, a), index(j, b)) / (is_reciprocal && i == j ? 2 : 1));
+    return store(values);
+  }
+
+
+  DenseProduct
+  MatrixPool::store_dense(const Matrix &block, const Matrix *adjoint, const double *slot)
+  {
+    if (adjoint == nullptr && shape.n_groups() == 1)
       {
-        const Eigen::Index count = std::min<Eigen::Index>(rows, matrix.rows() - first);
-        panels.block(0, first / rows * matrix.cols(), count, matrix.cols()) =
-          matrix.middleRows(first, count);
+        const Column parity = kronecker(Eigen::Map<const Column>(shape.parity, shape.n_components),
+                                        Column::Ones(n_modes(shape.dim, shape.degree)));
+        if ((parity.asDiagonal() * block * parity.asDiagonal() - block.transpose()).norm() <=
+            1e-14 * block.norm())
+          return {store_tiles(block, true), nullptr, slot};
       }
-    return store(panels);
+    const double *stored = store_tiles(block, false);
+    return {stored, adjoint == nullptr ? stored : store_tiles(*adjoint, false), slot};
   }
 } // namespace DoD::internal

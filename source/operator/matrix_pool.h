@@ -1,37 +1,75 @@
 #pragma once
 
 #include <mutex>
+#include <thread>
 #include <unordered_map>
 
 #include "base/buffer.h"
 #include "base/dense.h"
+#include "operator/band_kernel.h"
 
 namespace DoD::internal
 {
   /**
-   * Storage for the band's matrices, in the order of their use. Equal ones, such
-   * as those along a side of the box, are stored once. It is thread safe.
+   * Storage in the formats of the band's kernels. What one thread stores is
+   * consecutive. Equal matrices, such as those along a side of the box, are
+   * stored once.
    */
   class MatrixPool
   {
   public:
-    /** The entries by columns. */
-    const double *
-    store(const Matrix &matrix);
+    explicit MatrixPool(const BandShape &shape)
+      : shape(shape)
+    {}
 
-    /** With the columns padded to a multiple of @p multiple rows. */
     const double *
-    store_padded(const Matrix &matrix, int multiple);
+    store_modes(const Matrix &matrix, Pattern pattern);
 
-    /** In panels of @p rows rows. */
+    /** A matrix on the components, or one column, padded to whole groups. */
     const double *
-    store_panels(const Matrix &matrix, int rows);
+    store_components(const Matrix &matrix);
+
+    /** B_EF with its @p adjoint B_FE, which is null for B_EE. */
+    DenseProduct
+    store_dense(const Matrix &block, const Matrix *adjoint, const double *slot);
+
+    template <typename Element>
+    List<Element>
+    store_list(const std::vector<Element> &elements)
+    {
+      const std::lock_guard lock(mutex);
+      auto                 *first =
+        reinterpret_cast<Element *>(take(elements.size() * sizeof(Element) / sizeof(double)));
+      return {first, std::uninitialized_copy(elements.begin(), elements.end(), first)};
+    }
+
+    /** Free what only storing needs. */
+    void
+    close()
+    {
+      by_hash = decltype(by_hash)();
+    }
 
   private:
-    std::mutex          mutex;
-    std::vector<Buffer> chunks;
-    double             *next = nullptr;
-    std::size_t         room = 0;
+    const double *
+    store(const std::vector<double> &values);
+
+    const double *
+    store_tiles(const Matrix &block, bool is_reciprocal);
+
+    double *
+    take(std::size_t size);
+
+    struct Room
+    {
+      double     *next = nullptr;
+      std::size_t size = 0;
+    };
+
+    const BandShape                          &shape;
+    std::mutex                                mutex;
+    std::vector<Buffer>                       chunks;
+    std::unordered_map<std::thread::id, Room> rooms;
 
     std::unordered_multimap<std::size_t, std::pair<const double *, std::size_t>> by_hash;
   };

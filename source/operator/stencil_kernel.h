@@ -23,24 +23,25 @@ namespace DoD::internal
     std::uint8_t                 lanes     = 0;  ///< One bit for each lane in use.
   };
 
-  /** What one component gives to others through the faces along one axis. */
-  struct StencilTerms
+  /** What one component gets from another through the faces along one axis. */
+  struct StencilTerm
   {
-    struct Term
-    {
-      int    component;
-      double factor;
-    };
+    int component;
 
-    std::vector<Term> central; ///< -A / h
-    std::vector<Term> jump;    ///< -S / h
+    /** -A / h or -S / h, times sqrt(2i + 1) for each degree i along the axis. */
+    std::array<double, 6> factors;
   };
 
   struct Stencil
   {
-    int dim, degree, n_components;
+    struct Terms
+    {
+      std::vector<StencilTerm> central, transposed_central, jump;
+    };
 
-    std::array<std::vector<StencilTerms>, 3> terms; ///< By axis and component.
+    int dim, degree;
+
+    std::vector<std::array<Terms, 3>> terms; ///< By receiving component and axis.
   };
 
   /**

@@ -19,6 +19,9 @@ namespace DoD::internal
     /** A ring must make the fit softer by this factor. */
     constexpr double least_gain = 1.02;
 
+    /** Near a large cell, a member whose weighted volume fraction is below this is left out. */
+    constexpr double least_share = 0.1;
+
     /** int phi_i phi_j over a cut cell's boundary. Its norm is the cell's stiffness. */
     template <int dim>
     Matrix
@@ -105,30 +108,35 @@ namespace DoD::internal
       Patch<dim>
       fit() const
       {
-        Patch<dim>          patch;
-        Rule<dim>           sketch;
-        std::vector<double> weights;
+        Patch<dim>                  patch;
+        Rule<dim>                   sketch;
+        std::vector<double>         weights;
+        std::vector<Tensor<1, dim>> shifts;
+        const double                greatest = greatest_capacity();
+        const bool                  is_near  = n_rings <= 2 && greatest == 1;
         for (const auto &[cell, offset] : members)
           {
+            const double weight =
+              weights.empty() ? 1. : std::pow(capacities[cell] / greatest, is_near ? 1.5 : 1.);
+            if (is_near && !weights.empty() && weight * mesh.volume_fraction(cell) < least_share)
+              continue;
             patch.members.push_back(cell);
-            weights.push_back(weights.empty() ? 1. :
-                                                std::pow(capacities[cell] / greatest_capacity(),
-                                                         n_rings <= 2 ? 1.5 : 1.));
+            weights.push_back(weight);
+            shifts.push_back(mesh.grid.span(offset));
             for (const Point<dim> &point : mesh.basis(cell).monomials.representative_points())
-              sketch.add(point + mesh.grid.span(offset), weights.back() * mesh.measure(cell));
+              sketch.add(point + shifts.back(), weight * mesh.measure(cell));
           }
         patch.basis = Basis<dim>(Monomials<dim>(mesh.degree, sketch.points, sketch.weights));
 
         // The members' bases are orthonormal, so this is a weighted L2 on the patch.
         const unsigned int n = mesh.n_modes;
-        Matrix             stacked(members.size() * n, n);
-        for (std::size_t i = 0; i < members.size(); ++i)
+        Matrix             stacked(weights.size() * n, n);
+        for (std::size_t i = 0; i < weights.size(); ++i)
           stacked.middleRows(i * n, n) =
-            std::sqrt(weights[i]) *
-            mesh.basis(members[i].first).extension(patch.basis, mesh.grid.span(members[i].second));
+            std::sqrt(weights[i]) * mesh.basis(patch.members[i]).extension(patch.basis, shifts[i]);
         patch.basis.orthonormalize(stacked);
-        patch.restrictions.resize(n, members.size() * n);
-        for (std::size_t i = 0; i < members.size(); ++i)
+        patch.restrictions.resize(n, weights.size() * n);
+        for (std::size_t i = 0; i < weights.size(); ++i)
           patch.restrictions.middleCols(i * n, n) =
             std::sqrt(weights[i]) * stacked.middleRows(i * n, n);
         return patch;
