@@ -61,8 +61,10 @@ namespace DoD::internal
     compress_rule(Rule<dim> &rule, std::vector<Tensor<1, dim>> &normals, const unsigned int degree)
     {
       const std::size_t n_moments  = n_modes(dim, degree) * normal_factors(normals, 0, 0).cols();
-      const std::size_t n_clusters = 2 * n_moments,
-                        limit      = std::max<std::size_t>(12 * n_moments, 600);
+      const std::size_t n_clusters = 2 * n_moments;
+
+      // A pass costs n_moments^3, which for a wall pays only on a longer rule.
+      const std::size_t limit = std::max<std::size_t>((normals.empty() ? 12 : 40) * n_moments, 600);
       if (rule.size() > limit)
         {
           const Monomials<dim> monomials(degree, rule.points, rule.weights);

@@ -143,9 +143,9 @@ namespace DoD::internal
     if (local.formula.is_constant())
       {
         fluid.whole = !local.formula.negated;
-        for (short side = 0; side < 2 * dim; ++side)
+        for (unsigned int side = 0; side < 2 * dim; ++side)
           if (sides[side] == Beyond::box_side)
-            fluid.side_walls[side].side = side;
+            fluid.side_walls[side].side = static_cast<short>(side);
         return fluid;
       }
     fluid.anchor = anchor;
@@ -165,10 +165,10 @@ namespace DoD::internal
           if (Piece<dim> piece = smooth_piece(cell, local, *local.formula.evaluate({}, 1));
               is_accurate(piece))
             {
-              for (short side = 0; side < 2 * dim; ++side)
+              for (unsigned int side = 0; side < 2 * dim; ++side)
                 if (sides[side] == Beyond::box_side && !piece.sides[side].empty())
                   add_flat_wall(piece.walls,
-                                {WallId::none, side},
+                                {WallId::none, static_cast<short>(side)},
                                 std::exchange(piece.sides[side], {}),
                                 side_normal<dim>(side));
               fluid.pieces.push_back(std::move(piece));

@@ -153,7 +153,6 @@ namespace DoD::internal
                   const double          tolerance,
                   Assessment<3>        &result)
         : polytope(polytope)
-        , walls(walls)
         , tolerance(tolerance)
         , result(result)
       {
@@ -315,11 +314,10 @@ namespace DoD::internal
           result.plan.kinks.push_back(point);
       }
 
-      const Polytope<3>    &polytope;
-      const SmoothWalls<3> &walls;
-      const double          tolerance;
-      Assessment<3>        &result;
-      double                reach = 0;
+      const Polytope<3> &polytope;
+      const double       tolerance;
+      Assessment<3>     &result;
+      double             reach = 0;
 
       std::vector<std::vector<Point<3>>> curves;   ///< By their ends.
       std::vector<Bundle<3>>             tangents; ///< At those ends.

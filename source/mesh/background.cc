@@ -132,11 +132,11 @@ namespace DoD::internal
     for (unsigned int d = 0; d < dim; ++d)
       overhang[d] = repetitions[d] << n_levels;
 
-    using Distributed         = parallel::distributed::Triangulation<dim>;
-    const bool is_distributed = Utilities::MPI::n_mpi_processes(communicator) > 1;
-    const std::shared_ptr<Triangulation<dim>> result =
-      is_distributed ? std::make_shared<Distributed>(communicator) :
-                       std::make_shared<Triangulation<dim>>();
+    using Distributed                          = parallel::distributed::Triangulation<dim>;
+    const bool is_distributed                  = Utilities::MPI::n_mpi_processes(communicator) > 1;
+    std::shared_ptr<Triangulation<dim>> result = is_distributed ?
+                                                   std::make_shared<Distributed>(communicator) :
+                                                   std::make_shared<Triangulation<dim>>();
     GridGenerator::subdivided_hyper_rectangle(*result,
                                               repetitions,
                                               grid.lower,
