@@ -17,5 +17,4 @@ build "$root/build" dod-wave "${settings[@]}"
 results=$root/output/airfoil
 "$root/build/dod-wave" "$root/applications/cases/airfoil.prm" --output "$results"
 "$(plotting_python)" "$root/contrib/plot.py" "$results"
-echo "The results are in $results. The pictures are:"
-printf '  %s\n' "$results"/*.png
+echo "The results are in $results. Open $results/field.png for the picture."

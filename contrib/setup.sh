@@ -99,7 +99,7 @@ configure() {
   done
   if [[ $current == false || ! -f $folder/configured ]]; then
     rm -f -- "$folder/configured"
-    cmake -S "$root" -B "$folder" "${flags[@]}" >&2
+    cmake -S "$root" -B "$folder" "${flags[@]}" >&2 || return
     touch "$folder/configured"
   fi
 }

@@ -38,3 +38,7 @@ foreach(source ${sources})
   cmake_path(GET folder FILENAME group)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
+if(DOD_UNITY_BUILD)
+  # GCC takes the included sources for headers.
+  target_compile_options(dealii-dod PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endif()
