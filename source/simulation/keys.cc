@@ -200,10 +200,9 @@ namespace DoD::internal
   std::string
   find_section(const std::string &name)
   {
-    const std::string nearest =
-      nearest_key([&](const CaseKey &key) {
-        return key.section().empty() ? HUGE_VAL : distance(name, key.section());
-      }).section();
+    std::string nearest = nearest_key([&](const CaseKey &key) {
+                            return key.section().empty() ? HUGE_VAL : distance(name, key.section());
+                          }).section();
     if (comparable(name) != lower_case(nearest))
       refuse("There is no subsection ", excerpt(name), ". The nearest is \"", nearest, "\".");
     return nearest;
