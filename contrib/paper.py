@@ -52,6 +52,8 @@ class Experiments:
         self.folder: Path = arguments.output
         self.quick: bool = arguments.quick
         self.threads: Optional[int] = arguments.threads
+        self.meshes: List[int] = sorted(set(
+            arguments.meshes or ([16, 32] if self.quick else [16, 32, 64, 128])))
         self.gaps: List[float] = arguments.gaps
         self.dissipations: List[str] = arguments.dissipations
         self.lengths: float = arguments.lengths or (1 if self.quick else 100)
@@ -86,7 +88,7 @@ class Experiments:
 
     def convergence(self) -> str:
         """Test 1: errors in the rotated square at t = 1"""
-        meshes = [16, 32] if self.quick else [16, 32, 64, 128]
+        meshes = self.meshes
         figure = Figure(figsize=(10, 6), layout="constrained")
         axes = figure.subplots(2, 3, sharex=True, sharey=True)
         rows = []
@@ -98,7 +100,8 @@ class Experiments:
                                 "Output/Checkpoint interval": 0})["errors"]
                       for cells in meshes]
             for i, cells in enumerate(meshes):
-                order = f"{math.log2(errors[i - 1]['l2'][0] / errors[i]['l2'][0]):.2f}" if i else ""
+                gain = errors[i - 1]["l2"][0] / errors[i]["l2"][0]
+                order = f"{math.log(gain, cells / meshes[i - 1]):.2f}" if i else ""
                 rows.append([str(degree), str(cells), *scientific(errors[i]["l2"]), order,
                              *scientific([max(errors[i]["linf"])])])
             for row, (norm, label) in enumerate([("l2", "$L^2$"), ("linf", "Maximum")]):
@@ -194,6 +197,8 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART",
                         help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--quick", action="store_true", help="coarse meshes and short runs")
+    parser.add_argument("--meshes", type=int, nargs="+", metavar="N",
+                        help="the cells per side for convergence (default: 16 32 64 128)")
     parser.add_argument("--lengths", type=float, metavar="N",
                         help="channel lengths for table2 and long-run (default: 100)")
     parser.add_argument("--gaps", type=float, nargs="+", default=[1e-4, 1e-6], metavar="G",
