@@ -7,7 +7,7 @@ foreach(step step-1 step-2 step-3 step-4)
   add_dependencies(test-programs ${step})
 
   set(launcher)
-  set(plot ${tutorials}/plot.py)
+  set(plot ${tutorials}/draw.py)
   if(step STREQUAL "step-1")
     set(plot ${PROJECT_SOURCE_DIR}/contrib/plot.py . --only field --pixels 400)
   elseif(step STREQUAL "step-4")
