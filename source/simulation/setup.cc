@@ -28,6 +28,22 @@ namespace DoD::internal
         }
     }
 
+    /** Whether a wall in the layer scatters a plane wave. A rigid one along it does not. */
+    template <int dim>
+    bool
+    scatters_in_layer(const Scheme<dim> &scheme, const Tensor<1, dim> &direction)
+    {
+      bool scatters = false;
+      for (unsigned int c = 0; c < scheme.mesh.n_owned; ++c)
+        if (scheme.mesh.in_layer(c))
+          for (const auto &[id, rule, normals] : scheme.mesh.walls(c))
+            if (const double reflection = scheme.base.conditions(id).reflection;
+                id.side == WallId::none || reflection != 0)
+              for (const auto &normal : normals)
+                scatters |= reflection != 1 || std::abs(normal * direction) > 1e-6;
+      return Utilities::MPI::logical_or(scatters, scheme.mesh.communicator);
+    }
+
     template <int dim>
     void
     warn_of_frequencies(const Parameters<dim> &parameters, Log &log)
@@ -124,6 +140,9 @@ namespace DoD::internal
       stepper.loads.push_back(blaming(file, "Sources/Plane wave direction", [&] {
         return plane_wave_load(scheme, wave->direction, wave->origin, wave->signal.value);
       }));
+    if (parameters.plane_wave && scatters_in_layer(scheme, parameters.plane_wave->direction))
+      log.warn("The plane wave meets a wall that runs on into the layer. It reflects like a wall "
+               "that ends there, with false waves from its ends.");
 
     points.clear();
     for (const auto &receiver : parameters.receivers)

@@ -177,6 +177,12 @@ class Output(Test):
         self.assertRegex(log, "(?s)resolves only.*receivers.csv is from an earlier.*solution.pvd")
         self.assertEqual(len(self.summary()["warnings"]), 3)
 
+        for direction, is_false in [("1, 0", False), ("1, -1", True)]:
+            log = self.wave(EVERYTHING, "--check", "Mesh/Periodic=",
+                            "Boundaries/Named=y_min: rigid",
+                            f"Sources/Plane wave direction={direction}")
+            self.assertEqual("false waves" in log, is_false)
+
 
 if __name__ == "__main__":
     unittest.main()
