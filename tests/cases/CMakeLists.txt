@@ -8,3 +8,12 @@ add_dependencies(dod-report dod-wave)
 
 set(TEST_TARGET dod-report)
 dod_pickup_tests()
+
+# deal.II would keep an output for as long as the script above stays the same.
+file(GLOB inputs *.prm report.py ${PROJECT_SOURCE_DIR}/applications/cases/*.prm)
+get_directory_property(tests TESTS)
+foreach(test ${tests})
+  cmake_path(GET test FILENAME folder)
+  add_custom_command(OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/${folder}/output APPEND
+    DEPENDS dod-wave dealii-dod ${inputs})
+endforeach()
