@@ -1,5 +1,6 @@
 // The product beside what a deal.II user would run instead, on one core.
-// Usage: comparison [throughput|accuracy]
+// Usage: comparison [throughput | accuracy]
+//        comparison cut DEGREE CELLS STEPS | fitted DEGREE CELLS STEPS STAGES   (one try at accuracy)
 
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
@@ -93,27 +94,18 @@ namespace
   {
     double       error = HUGE_VAL, seconds = HUGE_VAL;
     std::size_t  n_unknowns = 0;
-    unsigned int size = 0, n_steps = 0;
+    unsigned int n_steps    = 0;
   };
 
-  /** A run on a mesh of some size with some steps. It is skipped if it has none. */
-  using Solver = std::function<Attempt(unsigned int, unsigned int)>;
-
   Attempt
-  cut_run(const unsigned int degree,
-          const Dissipation  dissipation,
-          const unsigned int n,
-          const unsigned int n_steps)
+  cut_run(const unsigned int degree, const unsigned int n, const unsigned int n_steps)
   {
-    Attempt                    result = {HUGE_VAL, HUGE_VAL, 0, n, n_steps};
+    Attempt                    result;
     std::optional<Operator<2>> op;
     StateVector                u;
     double                     energy = 0;
     result.seconds                    = seconds_of([&] {
-      Settings settings;
-      settings.dissipation = dissipation;
-      op.emplace(CutMesh<2>({{-1., -1.}, {1., 1.}, {{n, n}}}, Shapes::ball<2>({}, 1.), degree),
-                 settings);
+      op.emplace(CutMesh<2>({{-1., -1.}, {1., 1.}, {{n, n}}}, Shapes::ball<2>({}, 1.), degree));
       TimeStep step = choose_time_step(*op, Method::ssprk104);
       step.size     = std::min(step.size, DiscMode::end / n_steps);
       Integrator<2> integrator(*op, step);
@@ -161,17 +153,22 @@ namespace
   }
 
   Attempt
-  fitted_run(const unsigned int                     degree,
-             const TimeStepping::runge_kutta_method method,
-             const unsigned int                     n,
-             const unsigned int                     n_steps)
+  fitted_run(const unsigned int degree,
+             const unsigned int n,
+             const unsigned int n_steps,
+             const unsigned int n_stages)
   {
+    const std::map<unsigned int, TimeStepping::runge_kutta_method> methods = {
+      {5, TimeStepping::LOW_STORAGE_RK_STAGE5_ORDER4},
+      {7, TimeStepping::LOW_STORAGE_RK_STAGE7_ORDER4},
+      {9, TimeStepping::LOW_STORAGE_RK_STAGE9_ORDER5}};
+
     Triangulation<2>               grid;
     std::optional<FittedSolver<2>> solver;
-    Attempt                        result = {HUGE_VAL, HUGE_VAL, 0, n, n_steps};
+    Attempt                        result = {HUGE_VAL, HUGE_VAL, 0, n_steps};
     result.seconds                        = seconds_of([&] {
       make_fitted_disc(grid, n);
-      solver.emplace(grid, degree, method).project(DiscMode(0));
+      solver.emplace(grid, degree, methods.at(n_stages)).project(DiscMode(0));
       const double size = solver->solution.linfty_norm();
       for (unsigned int i = 0;
            i < n_steps && (i % 16 != 0 || solver->solution.linfty_norm() < 10 * size);
@@ -183,17 +180,41 @@ namespace
     return result;
   }
 
+  /** The run's time, if it reaches the accuracy. */
   double
-  report(const std::string &name, const Attempt &run)
+  report(const char *name, const unsigned int degree, const Attempt &run)
   {
-    std::printf("| %s | %zu | %u | %.2e | %.2f |\n",
-                name.c_str(),
+    std::printf("| %s | %u | %zu | %u | %.1e | %.1f |\n",
+                name,
+                degree,
                 run.n_unknowns,
                 run.n_steps,
                 run.error,
                 run.seconds);
     std::fflush(stdout);
-    return run.error <= 1e-4 ? run.seconds : HUGE_VAL;
+    return run.error <= 1e-4 ? run.seconds : NAN;
+  }
+
+  void
+  throughput_table()
+  {
+    std::printf(
+      "| | Degree | Triad | Product | Trilinos | MatrixFree | Triads per stage | Over Trilinos | Over MatrixFree |\n|---|---|---|---|---|---|---|---|---|\n");
+    for (unsigned int degree = 1; degree <= 4; ++degree)
+      throughput<2>(degree);
+    for (unsigned int degree = 1; degree <= 4; ++degree)
+      throughput<3>(degree);
+  }
+
+  /** With the fastest settings that single tries have found for each side. */
+  void
+  accuracy_table()
+  {
+    std::printf(
+      "\n| Solver | Degree | Unknowns | Steps | Error | Seconds |\n|---|---|---|---|---|---|\n");
+    const double cut    = report("cut cells", 5, cut_run(5, 42, 750));
+    const double fitted = report("fitted", 6, fitted_run(6, 14, 1400, 5));
+    std::printf("\nThe cut cells take %.2f of the fitted solver's time.\n", cut / fitted);
   }
 } // namespace
 
@@ -205,23 +226,16 @@ try
     const Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
     const std::string                      part   = argc > 1 ? argv[1] : "";
     const auto                             number = [&](const int i) { return std::stoi(argv[i]); };
-    if (part == "cut" && argc == 6)
-      report("cut", cut_run(number(2), static_cast<Dissipation>(number(3)), number(4), number(5)));
-    if (part == "fitted" && argc == 6)
-      report("fitted",
-             fitted_run(number(2),
-                        number(3) == 5 ? TimeStepping::LOW_STORAGE_RK_STAGE5_ORDER4 :
-                        number(3) == 7 ? TimeStepping::LOW_STORAGE_RK_STAGE7_ORDER4 :
-                                         TimeStepping::LOW_STORAGE_RK_STAGE9_ORDER5,
-                        number(4),
-                        number(5)));
-    if (part == "throughput")
-      {
-        for (unsigned int degree = 1; degree <= 4; ++degree)
-          throughput<2>(degree);
-        for (unsigned int degree = 1; degree <= 4; ++degree)
-          throughput<3>(degree);
-      }
+    if (part == "cut" && argc == 5)
+      report("cut cells", number(2), cut_run(number(2), number(3), number(4)));
+    else if (part == "fitted" && argc == 6)
+      report("fitted", number(2), fitted_run(number(2), number(3), number(4), number(5)));
+    else if (argc > 2 || (argc == 2 && part != "throughput" && part != "accuracy"))
+      throw std::invalid_argument("The top of comparison.cc lists the arguments.");
+    if (part.empty() || part == "throughput")
+      throughput_table();
+    if (part.empty() || part == "accuracy")
+      accuracy_table();
     return 0;
   }
 catch (const std::exception &error)

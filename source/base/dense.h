@@ -28,7 +28,7 @@ namespace DoD::internal
   double
   symmetric_norm(const Matrix &matrix);
 
-  /** A basis of the null space, one vector per column. */
+  /** Orthonormal columns that a wide matrix maps to zero: as many as it is wider than high. */
   Matrix
   null_space(const Matrix &matrix);
 

@@ -3,6 +3,8 @@
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/parallel.h>
 
+#include <boost/serialization/utility.hpp>
+
 #include "base/errors.h"
 
 namespace DoD::internal

@@ -26,6 +26,8 @@ namespace DoD::internal
                 const Tensor<1, dim>         &shift,
                 std::vector<WallSample<dim>> &samples)
     {
+      if (!mesh.cells[cell].cut && !mesh.cells[cell].has_side_walls())
+        return;
       const std::size_t first = samples.size();
       for (const Wall<dim> &wall : mesh.walls(cell))
         for (std::size_t q = 0; q < wall.rule.size(); ++q)
@@ -59,6 +61,56 @@ namespace DoD::internal
             return true;
       return false;
     }
+
+    /** Whether there is a corner among a cell and its neighbours. */
+    template <int dim>
+    bool
+    has_corner_around(const Mesh<dim> &mesh, const unsigned int cell, const double tolerance)
+    {
+      std::vector<WallSample<dim>> samples;
+      add_samples(mesh, cell, {}, samples);
+      for (const Face<dim> &face : mesh.cells[cell].faces)
+        add_samples(mesh, face.neighbor, mesh.offset(face), samples);
+      const std::size_t n_near = samples.size();
+      if (!has_corner(samples, n_near, tolerance))
+        return false;
+
+      // A tight, smooth bend may pass through a diagonal neighbour.
+      std::set<unsigned int> seen;
+      for (const Face<dim> &face : mesh.cells[cell].faces)
+        for (const Face<dim> &next : mesh.cells[face.neighbor].faces)
+          if (next.side / 2 != face.side / 2 && seen.insert(next.neighbor).second)
+            add_samples(mesh, next.neighbor, mesh.offset(face) + mesh.offset(next), samples);
+      return has_corner(samples, n_near, tolerance);
+    }
+
+    /**
+     * Whether a corner on a vertex of a whole cell points at it. Its two walls
+     * may then be connected only by the way around that vertex.
+     */
+    template <int dim>
+    bool
+    has_corner_on_vertex(const Mesh<dim> &mesh, const unsigned int cell, const double tolerance)
+    {
+      std::vector<WallSample<dim>> samples;
+      const auto                   add_way = [&](const Face<dim> &first, const unsigned int then) {
+        add_samples(mesh, first.neighbor, mesh.offset(first), samples);
+        for (const Face<dim> &next : mesh.cells[first.neighbor].faces)
+          if (next.side == then)
+            add_samples(mesh, next.neighbor, mesh.offset(first) + mesh.offset(next), samples);
+      };
+      for (const Face<dim> &a : mesh.cells[cell].faces)
+        for (const Face<dim> &b : mesh.cells[cell].faces)
+          if (a.side / 2 < b.side / 2)
+            {
+              samples.clear();
+              add_way(a, b.side);
+              add_way(b, a.side);
+              if (has_corner(samples, samples.size(), tolerance))
+                return true;
+            }
+      return false;
+    }
   } // namespace
 
 
@@ -69,27 +121,19 @@ namespace DoD::internal
     const double        tolerance = 10 * mesh.grid.tolerance() * mesh.grid.min_spacing();
     std::vector<double> marks(mesh.cells.size());
     parallel_for(mesh.n_owned, 256, [&](const std::size_t c) {
-      const Cell<dim>             &cell = mesh.cells[c];
-      std::vector<WallSample<dim>> samples;
-      add_samples(mesh, c, {}, samples);
-      for (const Face<dim> &face : cell.faces)
-        add_samples(mesh, face.neighbor, mesh.offset(face), samples);
-      const std::size_t n_near = samples.size();
-      if (!has_corner(samples, n_near, tolerance))
-        return;
-
-      // A tight, smooth bend may pass through a diagonal neighbour.
-
-      std::set<unsigned int> seen;
-
-      for (const Face<dim> &face : cell.faces)
-        for (const Face<dim> &next : mesh.cells[face.neighbor].faces)
-          if (mesh.cells[face.neighbor].cut && next.side / 2 != face.side / 2 &&
-              seen.insert(next.neighbor).second)
-            add_samples(mesh, next.neighbor, mesh.offset(face) + mesh.offset(next), samples);
-      marks[c] = has_corner(samples, n_near, tolerance);
+      marks[c] = has_corner_around(mesh, c, tolerance) ||
+                 (!mesh.cells[c].cut && has_corner_on_vertex(mesh, c, tolerance));
     });
-    mesh.dilate(marks);
+
+    // At d cells from the corner, what dissipation is left damps as h^(1/3) / d^(2r + 2/3).
+    // So d must grow slowly for the modes to converge as h^(4/3).
+    int n_cells = 0;
+    for (unsigned int d = 0; d < dim; ++d)
+      n_cells =
+        std::max(n_cells,
+                 mesh.grid.n_cells[d] - mesh.grid.layer[2 * d] - mesh.grid.layer[2 * d + 1]);
+    for (long ring = std::lround(std::pow(n_cells, 0.25)); ring > 0; --ring)
+      mesh.dilate(marks);
     return {marks.begin(), marks.end()};
   }
 

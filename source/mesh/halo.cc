@@ -67,7 +67,7 @@ namespace DoD::internal
       {
         IndexSet wanted(grid.size());
         for (std::size_t c = std::exchange(begin, cells.size()); c < cells.size(); ++c)
-          if (ring == 1 || cells[c].cut)
+          if (ring <= 2 || cells[c].cut)
             for (const Face<dim> &face : cells[c].faces)
               if (const Position next =
                     grid.position(*grid.neighbor(grid.index(cells[c].position), face.side));

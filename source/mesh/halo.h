@@ -11,7 +11,7 @@ namespace DoD::internal
 
   /**
    * Append the cells of other ranks that the owned @p cells depend on. Beyond
-   * the first ring, information passes through cut cells only: from a cell's
+   * the second ring, information passes through cut cells only: from a cell's
    * patch to the cell, across a face, and out to the neighbour's patch.
    */
   template <int dim>

@@ -191,6 +191,7 @@ namespace DoD::internal
     });
 
     std::vector<Load::Block> blocks;
+    blocks.reserve(sums.size());
     for (auto &[key, columns] : sums)
       blocks.push_back({key.first, key.second * slabs.nodes.size(), std::move(columns)});
     return {signal, std::move(delays), std::move(blocks)};

@@ -81,40 +81,40 @@ namespace
                   "the deviation from s'(t - r) / (4 pi r)");
   }
 
-  /** What a rigid sphere of radius a scatters of exp(i k x). */
+  /** What a rigid cylinder or sphere of radius a scatters of exp(i k x). */
+  template <int dim>
   std::complex<double>
-  sphere_series(const double k, const double a, const Point<3> &x)
+  scattered_wave(const double k, const double a, const Point<dim> &x)
   {
-    const auto hankel = [](const unsigned int n, const double z) {
-      return std::complex(std::sph_bessel(n, z), std::sph_neumann(n, z));
+    const auto hankel = [](const int n, const double z) {
+      return dim == 2 ? std::complex(jn(n, z), yn(n, z)) :
+                        std::complex(std::sph_bessel(n, z), std::sph_neumann(n, z));
     };
-    std::complex<double> sum = 0;
-    for (unsigned int n = 0; n < k * a + 12; ++n)
+    const double         cosine = x[0] / x.norm();
+    std::complex<double> sum    = 0;
+    for (int n = 0; n < k * a + 12; ++n)
       {
+        const double angular = dim == 2 ? (n == 0 ? 1 : 2) * std::cos(n * std::acos(cosine)) :
+                                          (2 * n + 1) * std::legendre(n, cosine);
         const std::complex<double> slope = n / (k * a) * hankel(n, k * a) - hankel(n + 1, k * a);
-        sum -= (2. * n + 1) * std::polar(1., n * PI / 2) * slope.real() / slope *
-               hankel(n, k * x.norm()) * std::legendre(n, x[0] / x.norm());
+        sum -=
+          angular * std::polar(1., n * PI / 2) * slope.real() / slope * hankel(n, k * x.norm());
       }
     return sum;
   }
 
+  template <int dim>
   void
-  scattering_by_a_sphere()
+  check_scattering(const BackgroundGrid<dim> &grid, const std::vector<Point<dim>> &receivers)
   {
-    // A quarter of the space, between two planes of symmetry.
-    const double      f = 0.4, radius = 0.5;
-    const Operator<3> op(
-      CutMesh<3>({{-0.84, 0., 0.}, {0.84, 0.84, 0.84}, {{18, 9, 9}}, {}, {{5, 5, 0, 5, 0, 5}}},
-                 Shapes::complement(Shapes::ball<3>({}, radius)),
-                 2));
-    Integrator<3> integrator(op);
-    integrator.add_plane_wave(Point<3>(1, 0, 0), {-radius, 0., 0.}, ricker(f));
+    const double        f = 0.4, radius = 0.5;
+    const Point<dim>    along = Point<dim>::unit_vector(0);
+    const Operator<dim> op(
+      CutMesh<dim>(grid, Shapes::complement(Shapes::ball<dim>({}, radius)), 3));
+    Integrator<dim> integrator(op);
+    integrator.add_plane_wave(along, -radius * along, ricker(f));
 
-    const std::vector<Point<3>> receivers = {{-0.8, 0.1, 0.05},
-                                             {0.1, 0.55, 0.5},
-                                             {0.8, 0., 0.},
-                                             {-0.3, 0.4, 0.}};
-    const auto                  traces    = record(integrator, receivers, 7.5);
+    const auto traces = record(integrator, receivers, 7.5);
     for (std::size_t i = 0; i < receivers.size(); ++i)
       {
         // The Ricker wavelet's spectrum is 2 s^2 exp(-s^2) / (sqrt(pi) f), s = k / (2 pi f).
@@ -123,19 +123,35 @@ namespace
           {
             const double s = 0.04 * (j + 0.5), k = 2 * PI * f * s;
             waves[k] = 0.04 * 4 * s * s * std::exp(-s * s) / std::sqrt(PI) *
-                       sphere_series(k, radius, receivers[i]);
+                       scattered_wave(k, radius, receivers[i]);
           }
-        check_below(
-          deviation(traces[i],
-                    [&](const double t) {
-                      double p = 0;
-                      for (const auto &[k, amplitude] : waves)
-                        p += (amplitude * std::polar(1., -k * (t - 1.5 / f - radius))).real();
-                      return p;
-                    }),
-          5e-3,
-          "the scattered field's deviation from the series");
+        const auto series = [&](const double t) {
+          double p = 0;
+          for (const auto &[k, amplitude] : waves)
+            p += (amplitude * std::polar(1., -k * (t - 1.5 / f - radius))).real();
+          return p;
+        };
+        check_below(deviation(traces[i], series),
+                    5e-3,
+                    "the scattered field's deviation from the series");
       }
+  }
+
+  void
+  scattering_by_a_sphere()
+  {
+    // A quarter of the space, between two planes of symmetry.
+    check_scattering<3>(
+      {{-0.84, 0., 0.}, {0.84, 0.84, 0.84}, {{12, 6, 6}}, {}, {{4, 4, 0, 4, 0, 4}}},
+      {{-0.8, 0.1, 0.05}, {0.1, 0.55, 0.5}, {0.8, 0., 0.}});
+  }
+
+  void
+  scattering_by_a_cylinder()
+  {
+    // On the wall, the near field needs more cells to the radius than the sphere has.
+    check_scattering<2>({{-0.84, 0.}, {0.84, 0.84}, {{36, 18}}, {}, {{10, 10, 0, 10}}},
+                        {{-0.3, 0.4}, {0., 0.5}, {0.5, 0.}, {-0.7, 0.7}});
   }
 
   void
@@ -309,6 +325,7 @@ main(int argc, char **argv)
              argv,
              {{"a point source in 3D", point_source},
               {"scattering by a sphere", scattering_by_a_sphere},
+              {"scattering by a cylinder", scattering_by_a_cylinder},
               {"impedance walls", impedance_walls},
               {"the layer's reflection", layer_reflection},
               {"decay in the layer", layer_decay},

@@ -1,0 +1,26 @@
+#!/usr/bin/env bash
+# Builds the speed benchmarks and prints their tables, in about a quarter of an hour.
+set -euo pipefail
+# shellcheck source=contrib/setup.sh
+source "$(dirname -- "$(realpath -- "${BASH_SOURCE[0]}")")/setup.sh"
+
+want_build_tools
+install_wanted
+settings=(CMAKE_BUILD_TYPE=Release DOD_BUILD_BENCHMARKS=ON)
+command -v numdiff >/dev/null || settings+=(DOD_BUILD_TESTS=OFF)
+build "$root/build" benchmarks "${settings[@]}"
+cd "$root/build/benchmarks"
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+
+echo "| Case | Unknowns | Ranks x threads | Triad, ms | Stage, ms | Triads per stage | Set-up in stages | Bytes per unknown |"
+echo "|---|---|---|---|---|---|---|---|"
+./stage_cost square
+./stage_cost disc
+./stage_cost disc 1e7 2
+mpirun -n 2 ./stage_cost disc
+./stage_cost ball
+./stage_cost ball 1.5e7 2
+mpirun -n 2 ./stage_cost ball
+
+printf '\nMillions of unknowns per second:\n\n'
+./comparison
