@@ -30,9 +30,9 @@ install(FILES
 
 install(DIRECTORY include/ TYPE INCLUDE)
 install(PROGRAMS contrib/plot.py TYPE BIN RENAME dod-plot)
-install(DIRECTORY applications/cases applications/tutorials DESTINATION ${data_dir} OPTIONAL
+install(DIRECTORY applications/cases applications/tutorials DESTINATION ${data_dir}
   REGEX "/applications/.*/(output|build)[^/]*$" EXCLUDE)
-install(FILES README.md LICENSE CITATION.cff TYPE DOC OPTIONAL)
+install(FILES README.md LICENSE CITATION.cff TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
 if(PROJECT_IS_TOP_LEVEL)

@@ -37,7 +37,7 @@ namespace DoD::internal
         , parameters(read_input())
         , folder(options.directory.value_or(parameters.directory), communicator)
         , checkpoint(find_checkpoint())
-        , op(make_operator(file, parameters, communicator))
+        , op(make_operator(file, parameters, communicator, log))
         , progress(checkpoint ? checkpoint->header.progress : Progress())
         , stepper(op, checkpoint ? progress.time_step : make_time_step(op, parameters, log))
         , schedule(0, parameters.end, stepper.time_step.size)

@@ -6,6 +6,8 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
+#include "base/text.h"
+#include "geometry/shape_file.h"
 #include "simulation/physical_fields.h"
 #include "simulation/resources.h"
 
@@ -13,22 +15,6 @@ namespace DoD::internal
 {
   namespace
   {
-    /** The result of @p work. A refusal gets the place of @p key in front. */
-    template <typename Work>
-    auto
-    blaming(const CaseFile &file, const std::string &key, const Work &work)
-    {
-      try
-        {
-          return work();
-        }
-      catch (const ExcInvalidInput &refusal)
-        {
-          refuse(file.where(key), ": ", plain_message(refusal));
-        }
-    }
-
-    /** Whether a wall in the layer scatters a plane wave. A rigid one along it does not. */
     template <int dim>
     bool
     scatters_in_layer(const Scheme<dim> &scheme, const Tensor<1, dim> &direction)
@@ -75,16 +61,19 @@ namespace DoD::internal
   Operator<dim>
   make_operator(const CaseFile        &file,
                 const Parameters<dim> &parameters,
-                const MPI_Comm         communicator)
+                const MPI_Comm         communicator,
+                Log                   &log)
   {
-    blaming(file, "Mesh/Cells", [&] { check_memory(parameters, communicator); });
-    const CutMesh<dim> mesh = blaming(file, "Geometry/Domain", [&] {
+    with_origin(file.where("Mesh/Cells"), [&] { check_memory(parameters, communicator); });
+    const CutMesh<dim>     mesh = with_origin(file.where("Geometry/Domain"), [&] {
       return CutMesh<dim>(parameters.grid, parameters.shape, parameters.degree, communicator);
     });
-    blaming(file, "Boundaries/Named", [&] {
-      return WallConditions(mesh.implementation(), parameters.settings);
-    });
-    return blaming(file, "Discretization/Stabilization", [&] {
+    const BoundingBox<dim> box({parameters.grid.lower, parameters.grid.upper});
+    if (const std::string hint = units_hint(parameters.shape, box); !hint.empty())
+      log.warn(std::string(trimmed(hint)));
+    with_origin(file.where("Boundaries/Named"),
+                [&] { return WallConditions(mesh.implementation(), parameters.settings); });
+    return with_origin(file.where("Discretization/Stabilization"), [&] {
       return Operator<dim>(mesh,
                            parameters.settings,
                            Equation<dim>::acoustics(parameters.speed_of_sound));
@@ -137,7 +126,7 @@ namespace DoD::internal
                      const double t) { return modulus * flow(t); }));
 
     if (const auto &wave = parameters.plane_wave)
-      stepper.loads.push_back(blaming(file, "Sources/Plane wave direction", [&] {
+      stepper.loads.push_back(with_origin(file.where("Sources/Plane wave direction"), [&] {
         return plane_wave_load(scheme, wave->direction, wave->origin, wave->signal.value);
       }));
     if (parameters.plane_wave && scatters_in_layer(scheme, parameters.plane_wave->direction))
@@ -216,7 +205,10 @@ namespace DoD::internal
 
 
 #define DOD_INSTANTIATE(dim)                                                                     \
-  template Operator<dim> make_operator(const CaseFile &, const Parameters<dim> &, MPI_Comm);     \
+  template Operator<dim> make_operator(const CaseFile &,                                         \
+                                       const Parameters<dim> &,                                  \
+                                       MPI_Comm,                                                 \
+                                       Log &);                                                   \
   template TimeStep      make_time_step(const Operator<dim> &, const Parameters<dim> &, Log &);  \
   template void          add_sources_and_receivers(Stepper<dim> &,                               \
                                                    const CaseFile &,                             \

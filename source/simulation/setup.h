@@ -10,7 +10,10 @@ namespace DoD::internal
 {
   template <int dim>
   Operator<dim>
-  make_operator(const CaseFile &file, const Parameters<dim> &parameters, MPI_Comm communicator);
+  make_operator(const CaseFile        &file,
+                const Parameters<dim> &parameters,
+                MPI_Comm               communicator,
+                Log                   &log);
 
   /** The automatic step or the user's, with warnings to the log. */
   template <int dim>

@@ -17,6 +17,14 @@ class Failures(Test):
             self.assertRegex(self.execute([PROGRAM, *words], 2, cwd=self.scratch).stderr,
                              f"^Error: .*{cause}.*\n$")
 
+    def test_units_warning(self):
+        # The outline covers the whole box, so the mesh is valid.
+        outline = self.scratch / "millimetres.csv"
+        outline.write_text("-500,-500\n500,-500\n500,500\n-500,500\n", encoding="utf-8")
+        words = self.command(CASES / "disc.prm", "--check", "--quiet", "Mesh/Cells=4",
+                             f'Geometry/Domain=file("{outline}")')
+        self.assertRegex(self.execute(words).stderr, "^Warning: .*millimetres.csv.*unit")
+
     def test_bad_input_leaves_results_alone(self):
         self.wave(EVERYTHING)
         before = self.contents()

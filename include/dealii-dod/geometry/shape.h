@@ -3,6 +3,8 @@
 #include <deal.II/base/bounding_box.h>
 #include <deal.II/base/point.h>
 
+#include <dealii-dod/base/exceptions.h>
+
 #include <filesystem>
 #include <functional>
 #include <memory>

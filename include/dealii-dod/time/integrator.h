@@ -60,6 +60,7 @@ namespace DoD
      * Scatter the sound wave $p = s(t - d \cdot (x - x_0) / c)$ at the walls.
      * The solution is then the scattered field: add the wave to get the total.
      * The sides of the box that it enters through must absorb or have a layer.
+     * A wall that the wave meets within a layer makes the result inaccurate.
      */
     void
     add_plane_wave(const dealii::Tensor<1, dim> &direction,
