@@ -29,8 +29,10 @@ namespace DoD::internal
                1 + 1e-12;
       });
     };
+    if (radius == 0)
+      return HUGE_VAL;
     double limit = 0, stride = 0.5 / radius;
-    while (radius > 0 && is_stable(limit + stride))
+    while (is_stable(limit + stride))
       limit += stride;
     for (unsigned int i = 0; i < 20; ++i)
       if (stride /= 2; is_stable(limit + stride))

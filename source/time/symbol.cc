@@ -83,13 +83,23 @@ namespace DoD::internal
       return values;
     }
 
-    /** The 2-norm of the Hermitian matrix real + i imaginary. */
     double
-    hermitian_norm(const Matrix &real, const Matrix &imaginary)
+    hermitian_norm(const Eigen::MatrixXcd &matrix)
     {
-      Matrix embedding(2 * real.rows(), 2 * real.rows());
-      embedding << real, -imaginary, imaginary, real;
+      Matrix embedding(2 * matrix.rows(), 2 * matrix.rows());
+      embedding << matrix.real(), -matrix.imag(), matrix.imag(), matrix.real();
       return symmetric_norm(embedding);
+    }
+
+    /** Of the symbol and of its conjugate, which belongs to the opposite phases. */
+    PartNorms
+    norms_of(const Eigen::MatrixXcd &symbol)
+    {
+      const Eigen::MatrixXcd S  = (symbol + symbol.adjoint()) / 2,
+                             iK = std::complex(0., 1.) * (symbol - S);
+      return {hermitian_norm(iK),
+              hermitian_norm(S),
+              std::max(hermitian_norm(iK - obliqueness * S), hermitian_norm(iK + obliqueness * S))};
     }
   } // namespace
 
@@ -121,10 +131,7 @@ namespace DoD::internal
       Eigen::MatrixXcd symbol(own.rows(), own.cols());
       symbol.real() = real;
       symbol.imag() = imaginary;
-      samples[i]    = {eigenvalues_of(symbol),
-                       {hermitian_norm(imaginary + imaginary.transpose(), real.transpose() - real) / 2,
-                        hermitian_norm(real + real.transpose(), imaginary - imaginary.transpose()) /
-                          2}};
+      samples[i]    = {eigenvalues_of(symbol), norms_of(symbol)};
     });
 
     UncutSpectrum result;
@@ -132,7 +139,8 @@ namespace DoD::internal
       {
         result.eigenvalues.insert(result.eigenvalues.end(), eigenvalues.begin(), eigenvalues.end());
         result.norms = {std::max(result.norms.skew, norms.skew),
-                        std::max(result.norms.symmetric, norms.symmetric)};
+                        std::max(result.norms.symmetric, norms.symmetric),
+                        std::max(result.norms.oblique, norms.oblique)};
       }
     return result;
   }

@@ -4,10 +4,16 @@
 
 namespace DoD::internal
 {
-  /** The 2-norms of an operator's skew and symmetric parts. */
+  /** The weight of the damping in the oblique norm. */
+  constexpr double obliqueness = 0.5;
+
+  /**
+   * The 2-norms of an operator's skew part K, its symmetric part S, and of
+   * i K - obliqueness S, which bounds the modes that are both fast and damped.
+   */
   struct PartNorms
   {
-    double skew = 0, symmetric = 0;
+    double skew = 0, symmetric = 0, oblique = 0;
   };
 
   /** The operator on an endless uncut mesh, from samples of its Fourier symbol. */

@@ -44,6 +44,9 @@ namespace DoD
         const PartNorms norms = {walls.norm(Part::skew), walls.norm(Part::symmetric)};
         add_bound(uncut, norms, base.fluxes.kind != Dissipation::none);
 
+        if (base.fluxes.kind != Dissipation::none)
+          add_oblique_bound();
+
         // Walls that absorb take the upwind flux, whatever the faces take.
         if (base.fluxes.kind == Dissipation::none && norms.symmetric > 1e-8 * norms.skew)
           add_bound(uncut_spectrum(base, Dissipation::upwind), norms, true);
@@ -123,6 +126,20 @@ namespace DoD
         ratios = {rounded_ratio(norms.skew, spectrum.norms.skew),
                   dissipates ? rounded_ratio(norms.symmetric, spectrum.norms.symmetric) : 1.};
         bounds.push_back({spectrum.eigenvalues, std::max(ratios.skew, ratios.symmetric)});
+      }
+
+      /**
+       * Walls can push out the modes between the two axes while both norms stay.
+       * With the upwind flux, those are the modes that limit SSPRK(10,4).
+       */
+      void
+      add_oblique_bound()
+      {
+        Bound &bound = bounds.emplace_back(
+          Bound{{}, rounded_ratio(walls.norm(Part::oblique), uncut.norms.oblique)});
+        for (const auto &lambda : uncut.eigenvalues)
+          if (std::abs(lambda.imag()) >= obliqueness * std::abs(lambda.real()))
+            bound.eigenvalues.push_back(lambda);
       }
 
       const OperatorData<dim> &data;

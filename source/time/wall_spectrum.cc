@@ -1,6 +1,7 @@
 #include "time/wall_spectrum.h"
 
 #include "base/parallel.h"
+#include "time/symbol.h"
 
 namespace DoD::internal
 {
@@ -55,9 +56,10 @@ namespace DoD::internal
 
   template <int dim>
   Matrix
-  WallSpectrum<dim>::start_vector() const
+  WallSpectrum<dim>::start_vector(const Part part) const
   {
-    Matrix x(data.scheme.base.block_size, cells.size());
+    Matrix x =
+      Matrix::Zero(data.scheme.base.block_size, (part == Part::oblique ? 2 : 1) * cells.size());
     for (std::size_t j = 0; j < cells.size(); ++j)
       {
         const Cell<dim> &cell = data.mesh.cells[cells[j]];
@@ -70,25 +72,40 @@ namespace DoD::internal
 
   template <int dim>
   Matrix
-  WallSpectrum<dim>::apply(const Part part, const Matrix &x) const
+  WallSpectrum<dim>::apply(const Matrix &x, const Matrix &y) const
   {
     const Layout &layout = data.fast.layout();
-    parallel_for(cells.size(), 1024, [&](const std::size_t j) {
-      layout.store(cells[j], x.col(j).data(), input.data());
-    });
+    Stage         stage  = {output.data(), input.data(), 0, 0.5};
+    for (const Matrix *vector : {&x, &y})
+      {
+        parallel_for(cells.size(), 1024, [&](const std::size_t j) {
+          layout.store(cells[j], vector->col(j).data(), input.data());
+        });
+        data.fast.apply_to_u(stage, packets);
+        stage.base = stage.extra = stage.out;
+        stage.transposed         = true;
+      }
 
-    Stage stage = {output.data(), input.data(), 0, 0.5};
-    data.fast.apply_to_u(stage, packets);
-    stage.base = stage.extra = stage.out;
-    stage.c *= static_cast<int>(part);
-    stage.transposed = true;
-    data.fast.apply_to_u(stage, packets);
-
-    Matrix y(x.rows(), x.cols());
+    Matrix result(x.rows(), x.cols());
     parallel_for(cells.size(), 1024, [&](const std::size_t j) {
-      layout.load(cells[j], output.data(), y.col(j).data());
+      layout.load(cells[j], output.data(), result.col(j).data());
     });
-    return y;
+    return result;
+  }
+
+
+  template <int dim>
+  Matrix
+  WallSpectrum<dim>::apply(const Part part, const Matrix &x) const
+  {
+    if (part != Part::oblique)
+      return part == Part::skew ? apply(x, -x) : apply(x, x);
+
+    const auto re = x.leftCols(cells.size()), im = x.rightCols(cells.size());
+    Matrix     result(x.rows(), x.cols());
+    result.leftCols(cells.size())  = apply(-obliqueness * re - im, -obliqueness * re + im);
+    result.rightCols(cells.size()) = apply(-obliqueness * im + re, -obliqueness * im - re);
+    return result;
   }
 
 
@@ -99,7 +116,7 @@ namespace DoD::internal
     // A skew matrix has a skew tridiagonal form, whose norm is that of the
     // symmetric one with the same entries.
     Matrix tridiagonal = Matrix::Zero(n_iterations + 1, n_iterations + 1);
-    Matrix current = start_vector(), previous = Matrix::Zero(current.rows(), current.cols());
+    Matrix current = start_vector(part), previous = Matrix::Zero(current.rows(), current.cols());
     double beta = std::sqrt(dot(current, current));
     for (unsigned int j = 0; j < n_iterations && beta > 1e-12 * tridiagonal.norm(); ++j)
       {
@@ -108,9 +125,9 @@ namespace DoD::internal
         if (j > 0)
           {
             tridiagonal(j, j - 1) = tridiagonal(j - 1, j) = beta;
-            next -= static_cast<int>(part) * beta * previous;
+            next -= (part == Part::skew ? -beta : beta) * previous;
           }
-        if (part == Part::symmetric)
+        if (part != Part::skew)
           {
             tridiagonal(j, j) = dot(next, current);
             next -= tridiagonal(j, j) * current;
@@ -126,7 +143,7 @@ namespace DoD::internal
   Point<dim>
   WallSpectrum<dim>::stiffest_place(const Part part) const
   {
-    Matrix x = start_vector();
+    Matrix x = start_vector(part);
     for (unsigned int j = 0; j < n_iterations; ++j)
       x = apply(part, x / std::sqrt(dot(x, x)));
 

@@ -4,11 +4,12 @@
 
 namespace DoD::internal
 {
-  /** The two parts of an operator, by the sign of L^T in (L +- L^T) / 2. */
+  /** The members of PartNorms. */
   enum class Part
   {
-    skew      = -1,
-    symmetric = 1
+    skew,
+    symmetric,
+    oblique
   };
 
   /**
@@ -31,9 +32,13 @@ namespace DoD::internal
     stiffest_place(Part part) const;
 
   private:
-    /** Vectors have one column per cell. */
+    /** Vectors have one column per cell; for the oblique part, as many imaginary ones follow. */
     Matrix
-    start_vector() const;
+    start_vector(Part part) const;
+
+    /** (L x + L^T y) / 2. */
+    Matrix
+    apply(const Matrix &x, const Matrix &y) const;
 
     Matrix
     apply(Part part, const Matrix &x) const;

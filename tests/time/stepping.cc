@@ -181,6 +181,16 @@ namespace
   }
 
   void
+  oblique_modes()
+  {
+    // Both norms are below the uncut mesh's here, but a mode at (-4.8 + 8.2 i) c / h is not.
+    const Operator<3> op = Placement<3>(23).make_operator(Dissipation::upwind);
+    check_below(energy_gain(op, choose_time_step(op, Method::ssprk104), 300),
+                1e-14,
+                "the gain of energy");
+  }
+
+  void
   thin_parts()
   {
     for (unsigned int degree = 1; degree <= 3; ++degree)
@@ -258,6 +268,7 @@ main(int argc, char **argv)
               {"the limit for oblong cells", oblong_limit},
               {"random placements in 2D", random_placements<2>},
               {"random placements in 3D", random_placements<3>},
+              {"oblique modes", oblique_modes},
               {"thin parts", thin_parts},
               {"every impedance", every_impedance},
               {"instability", instability},
