@@ -129,8 +129,11 @@ namespace DoD::Placements
     StateVector       y = x;
     op.vmult(y, x);
     const double norm = y.l2_norm();
+
+    // x . L x estimates the same without the transposed product.
+    const double estimate = std::abs(x * y) * std::sqrt(x.size()) / x.l2_norm();
     op.Tvmult_add(y, x);
-    return y.l2_norm() / norm;
+    return std::max(y.l2_norm(), estimate) / norm;
   }
 
   /** The rate of change of the mass, over its Cauchy-Schwarz bound. */

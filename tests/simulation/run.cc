@@ -131,9 +131,8 @@ namespace
   {
   public:
     Resumer()
-      : stepper(make_operator(file, parameters, MPI_COMM_SELF), header.progress.time_step)
+      : stepper(make_operator(file, parameters, MPI_COMM_SELF, log), header.progress.time_step)
     {
-      Log log(silently_into({}), MPI_COMM_SELF);
       add_sources_and_receivers(stepper, file, parameters, log);
     }
 
@@ -178,6 +177,7 @@ namespace
   private:
     const CaseFile      file{data / "format-1.prm"};
     const Parameters<2> parameters = read_parameters<2>(file);
+    Log                 log{silently_into({}), MPI_COMM_SELF};
     Stepper<2>          stepper;
   };
 
