@@ -212,7 +212,7 @@ namespace
   {
     std::printf(
       "\n| Solver | Degree | Unknowns | Steps | Error | Seconds |\n|---|---|---|---|---|---|\n");
-    const double cut    = report("cut cells", 5, cut_run(5, 42, 750));
+    const double cut    = report("cut cells", 5, cut_run(5, 42, 800));
     const double fitted = report("fitted", 6, fitted_run(6, 14, 1400, 5));
     std::printf("\nThe cut cells take %.2f of the fitted solver's time.\n", cut / fitted);
   }

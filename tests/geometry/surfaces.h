@@ -48,7 +48,11 @@ namespace DoD::Tests
         {
           const double factor = radius / x.norm();
           for (unsigned int d = 0; d < 3; ++d)
-            x[d] = static_cast<float>(factor * x[d]);
+            {
+              // GCC 12's vectoriser would drop a plain round trip through float.
+              const volatile auto rounded = static_cast<float>(factor * x[d]);
+              x[d]                        = rounded;
+            }
         }
     return result;
   }
