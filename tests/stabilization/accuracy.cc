@@ -317,14 +317,14 @@ namespace
   l_shape_eigenvalues()
   {
     // Dauge's values. The singular modes converge as h^(4/3) and h^(8/3).
-    // The corner stays on a vertex, as the constants depend on its place in a cell.
+    // The corner stays exactly on a vertex, as the constants depend on its place in a cell.
     const std::string domain = "rotate(difference(box(-1,-1, 1,1), box(0,-1, 1,0)), 35)";
     for (const auto &[exact, order] : {std::pair(1.47562182408, 4. / 3),
                                        std::pair(3.53403136678, 8. / 3),
                                        std::pair(PI * PI, 4.)})
       {
         std::vector<double> errors;
-        for (const unsigned int n : {24, 36})
+        for (const unsigned int n : {24, 48})
           {
             const auto lambda =
               eigenvalue_near(on_square_grid(domain, 1.5, n, 2), std::sqrt(exact) - 0.01);
@@ -333,7 +333,7 @@ namespace
             check_below(-lambda.real(), 1e-3, "the damping rate");
           }
         check_below(order - 0.3,
-                    std::log(errors[0] / errors[1]) / std::log(1.5),
+                    std::log2(errors[0] / errors[1]),
                     "the regularity's order less 0.3, against the order");
       }
   }
