@@ -9,6 +9,7 @@
 
 #include "base/buffer.h"
 #include "base/parallel.h"
+#include "time/methods.h"
 
 /** What the speed benchmarks share. */
 namespace DoD::Benchmarks
@@ -59,12 +60,6 @@ namespace DoD::Benchmarks
     });
   }
 
-  inline unsigned int
-  n_stages(const Method method)
-  {
-    return method == Method::ssprk22 ? 2 : method == Method::ssprk33 ? 3 : 10;
-  }
-
   /** The mean time of a stage over ten steps, the energy watch included. */
   template <int dim>
   double
@@ -73,7 +68,7 @@ namespace DoD::Benchmarks
     const TimeStep &step = integrator.time_step();
     integrator.advance_to(integrator.time() + 0.99 * step.size);
     return best_of(3, [&] { integrator.advance_to(integrator.time() + 9.99 * step.size); }) /
-           (10 * n_stages(step.method));
+           (10 * DoD::internal::method_table(step.method).stages.size());
   }
 
   /** A disc or ball in the unit box, on a grid that gives about so many unknowns. */
