@@ -419,8 +419,10 @@ namespace DoD::internal::HWY_NAMESPACE
         else
           work(Passes<dim, degree, false>(shape));
       }
-    else if constexpr (constexpr bool is_last = degree == max_degree(dim); !is_last || dim == 2)
-      with_passes<is_last ? 3 : dim, is_last ? 0 : degree + 1>(shape, work);
+    else if constexpr (degree < max_degree(dim))
+      with_passes<dim, degree + 1>(shape, work);
+    else if constexpr (dim == 2)
+      with_passes<3, 0>(shape, work);
   }
 
   void
