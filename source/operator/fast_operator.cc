@@ -12,34 +12,44 @@ namespace DoD::internal
     /** Above this many bytes in a state, a stage's output leaves the cache anyway. */
     constexpr std::size_t cached_bytes = std::size_t(24) << 20;
 
+    /** The terms of -(A d/dx + the jumps times S), along an axis of spacing @p h. */
+    Stencil::Terms
+    axis_terms(const Matrix &A, Matrix S, const double h)
+    {
+      const auto by_degree = [](const double factor) {
+        DegreeFactors result;
+        for (unsigned int i = 0; i < result.size(); ++i)
+          result[i] = factor * std::sqrt(2 * i + 1);
+        return result;
+      };
+
+      // A pair adds to both its components, so one on the diagonal counts twice.
+      Stencil::Terms terms;
+      for (int a = 0; a < A.rows(); ++a)
+        for (int b = 0; b <= a; ++b)
+          if (const double entry = A(a, b) / (a == b ? 2 : 1);
+              std::abs(entry) > 1e-30 * A.lpNorm<Eigen::Infinity>())
+            terms.pairs.push_back(
+              {{{a, b}}, by_degree(-entry / (2 * h)), {{2 * std::exchange(S(a, a), 0.) / entry, 2 * std::exchange(S(b, b), 0.) / entry}}});
+      for (int a = 0; a < S.rows(); ++a)
+        for (int b = 0; b < S.cols(); ++b)
+          if (S(a, b) != 0)
+            terms.jumps.push_back({a, b, by_degree(-S(a, b) / h)});
+      return terms;
+    }
+
     template <int dim>
     Stencil
     make_stencil(const Scheme<dim> &scheme, const Direction direction)
     {
-      const auto add = [&](std::vector<StencilTerm> &terms, const int from, const double factor) {
-        if (factor == 0)
-          return;
-        StencilTerm &term = terms.emplace_back(StencilTerm{from, {}});
-        for (unsigned int i = 0; i < term.factors.size(); ++i)
-          term.factors[i] = factor * std::sqrt(2 * i + 1);
-      };
-
       const Fluxes<dim> &fluxes = scheme.base.fluxes;
-      const int          m      = fluxes.n_components;
-      Stencil stencil = {dim, static_cast<int>(scheme.mesh.degree), decltype(Stencil::terms)(m)};
-      for (unsigned int d = 0; d < dim; ++d)
-        for (int to = 0; to < m && direction.value_or(d) == d; ++to)
-          for (int from = 0; from < m; ++from)
-            {
-              const double h = scheme.mesh.grid.spacing[d];
-              add(stencil.terms[to][d].central, from, -fluxes.flux_matrices[d](to, from) / h);
-              add(stencil.terms[to][d].transposed_central,
-                  from,
-                  fluxes.flux_matrices[d](to, from) / h);
-              add(stencil.terms[to][d].jump,
-                  from,
-                  -fluxes.face_dissipation(d, false)(to, from) / h);
-            }
+      Stencil stencil = {dim, static_cast<int>(scheme.mesh.degree), static_cast<int>(fluxes.n_components), {}};
+      for (const bool transposed : {false, true})
+        for (unsigned int d = 0; d < dim; ++d)
+          if (direction.value_or(d) == d)
+            stencil.terms[transposed][d] = axis_terms((transposed ? -1 : 1) * fluxes.flux_matrices[d],
+                                                      fluxes.face_dissipation(d, false),
+                                                      scheme.mesh.grid.spacing[d]);
       return stencil;
     }
 

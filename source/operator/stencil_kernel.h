@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "base/modes.h"
+
 /** The operator on whole cells, vectorised across neighbours along x. */
 namespace DoD::internal
 {
@@ -23,25 +25,35 @@ namespace DoD::internal
     std::uint8_t                 lanes     = 0;  ///< One bit for each lane in use.
   };
 
-  /** What one component gets from another through the faces along one axis. */
-  struct StencilTerm
-  {
-    int component;
+  /** A number times sqrt(2i + 1), for each degree i along an axis. */
+  using DegreeFactors = std::array<double, max_degree(2) + 1>;
 
-    /** -A / h or -S / h, times sqrt(2i + 1) for each degree i along the axis. */
-    std::array<double, 6> factors;
+  /** An entry of A that joins two components, with their own entries of S. */
+  struct PairTerm
+  {
+    std::array<int, 2>    components;
+    DegreeFactors         factors; ///< -A_ab / 2h
+    std::array<double, 2> jumps;   ///< 2 S_aa / A_ab and 2 S_bb / A_ab
+  };
+
+  /** Any other entry of S. */
+  struct JumpTerm
+  {
+    int           to, from;
+    DegreeFactors factors; ///< -S_ab / h
   };
 
   struct Stencil
   {
     struct Terms
     {
-      std::vector<StencilTerm> central, transposed_central, jump;
+      std::vector<PairTerm> pairs;
+      std::vector<JumpTerm> jumps;
     };
 
-    int dim, degree;
+    int dim, degree, n_components;
 
-    std::vector<std::array<Terms, 3>> terms; ///< By receiving component and axis.
+    std::array<std::array<Terms, 3>, 2> terms; ///< Of L and of L^T, by axis.
   };
 
   /**
