@@ -12,8 +12,7 @@ namespace DoD::internal
   namespace
   {
     /** The time that a cut cell takes in a stage, over an uncut cell's. */
-    template <int dim>
-    constexpr unsigned int cut_cell_cost = dim == 2 ? 25 : 35;
+    constexpr unsigned int cut_cell_cost = 25;
 
     template <int dim>
     bool
@@ -163,9 +162,9 @@ namespace DoD::internal
             if (const auto index = grid_index<dim>(cell, grid); index && cell->is_locally_owned())
               {
                 const auto fluid = cutter.is_fluid(*index);
-                costs[cell->active_cell_index()] +=
-                  10 *
-                  (fluid.has_value() ? *fluid : cut_cell_cost<dim>)*(grid.in_layer(*index) ? 2 : 1);
+                costs[cell->active_cell_index()] += 10 *
+                                                    (fluid.has_value() ? *fluid : cut_cell_cost) *
+                                                    (grid.in_layer(*index) ? 2 : 1);
               }
         });
         const boost::signals2::scoped_connection weights = result->signals.weight.connect(

@@ -29,6 +29,13 @@ namespace DoD::internal
     void
     finish(double c, bool transposed, double *out);
 
+    /** What a stage exchanges. */
+    const Utilities::MPI::Partitioner &
+    exchange() const
+    {
+      return *slots.get_partitioner();
+    }
+
   private:
     class Builder;
 

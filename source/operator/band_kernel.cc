@@ -1,8 +1,5 @@
 #include "operator/band_kernel.h"
 
-#include <algorithm>
-#include <type_traits>
-
 #include "operator/flush_to_zero.h"
 
 // Highway compiles this file once for each instruction set.
@@ -10,182 +7,12 @@
 #define HWY_TARGET_INCLUDE "operator/band_kernel.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "operator/band_products.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace DoD::internal::HWY_NAMESPACE
 {
-  /** Four components of one mode, whatever the processor's SIMD width. */
-  using Quad [[gnu::vector_size(slot_lanes * sizeof(double)),
-               gnu::aligned(sizeof(double)),
-               gnu::may_alias]] = double;
-
   constexpr int max_groups = max_components / slot_lanes;
-
-  /** The sums that stay in registers. */
-  constexpr int max_sums = HWY_TARGET <= HWY_AVX3 ? 28 : 12;
-
-  /** In doubles: how far ahead of its use the stream of matrices is fetched. */
-  constexpr int lookahead = 1536;
-
-  HWY_INLINE Quad *
-  quads(double *values)
-  {
-    return reinterpret_cast<Quad *>(values);
-  }
-
-  HWY_INLINE const Quad *
-  quads(const double *values)
-  {
-    return reinterpret_cast<const Quad *>(values);
-  }
-
-  /** Fetch the lines of @p size doubles. */
-  HWY_INLINE void
-  prefetch(const double *values, const int size)
-  {
-    for (int i = 0; i < size; i += 8)
-      __builtin_prefetch(values + i);
-  }
-
-  /**
-   * One column of @p count tiles: y += T x for the column's vector x, and
-   * x_sum += T^T mirrored. Either half can be left out.
-   */
-  template <int columns, bool forward, bool backward>
-  HWY_INLINE void
-  sweep_tiles(const double *&tiles,
-              const int      count,
-              const Quad    *x,
-              Quad          *y,
-              const Quad    *mirrored,
-              Quad          *x_sum)
-  {
-    Quad factors[slot_lanes] = {}, sums[slot_lanes] = {};
-    for (int b = 0; b < columns && forward; ++b)
-      factors[b] = reinterpret_cast<const double *>(x)[b] - Quad{};
-    for (int i = 0; i < count; ++i, tiles += columns * slot_lanes)
-      {
-        prefetch(tiles + lookahead, columns * slot_lanes);
-        Quad row = forward ? y[i] : Quad{};
-#pragma GCC unroll 4
-        for (int b = 0; b < columns; ++b)
-          {
-            if constexpr (forward)
-              row += quads(tiles)[b] * factors[b];
-            if constexpr (backward)
-              sums[b] += quads(tiles)[b] * mirrored[i];
-          }
-        if constexpr (forward)
-          y[i] = row;
-      }
-    if constexpr (backward)
-      {
-        const auto &[a, b, c, d] = sums;
-        const Quad ab            = Quad{a[0], b[0], a[2], b[2]} + Quad{a[1], b[1], a[3], b[3]};
-        const Quad cd            = Quad{c[0], d[0], c[2], d[2]} + Quad{c[1], d[1], c[3], d[3]};
-        *x_sum += Quad{ab[0], ab[1], cd[0], cd[1]} + Quad{ab[2], ab[3], cd[2], cd[3]};
-      }
-  }
-
-  /** y += B x or B^T x, on slots of @p size vectors. */
-  template <int columns>
-  HWY_NOINLINE void
-  add_dense(const BandShape    &shape,
-            const int           size,
-            const DenseProduct &dense,
-            const bool          transposed,
-            const Quad         *x,
-            Quad               *y)
-  {
-    if (dense.adjoint != nullptr)
-      {
-        const double *tiles = transposed ? dense.adjoint : dense.block;
-        for (int j = 0; j < size; ++j)
-          if (transposed)
-            sweep_tiles<columns, false, true>(tiles, size, nullptr, nullptr, x, y + j);
-          else
-            sweep_tiles<columns, true, false>(tiles, size, x + j, y, nullptr, nullptr);
-        return;
-      }
-
-    // With U the stored part, B x = U x + D U^T D x.
-    constexpr int max_size = n_modes(3, max_degree(3));
-    const Quad    parity   = *quads(shape.parity);
-    Quad          flipped[max_size], upper[max_size];
-    const double *tiles = dense.block;
-    for (int j = 0; j < size; ++j)
-      {
-        flipped[j] = parity * x[j];
-        upper[j]   = Quad{};
-      }
-    const Quad *in = transposed ? flipped : x, *mirrored = transposed ? x : flipped;
-    const Quad  one = 1 - Quad{}, upper_sign = transposed ? parity : one,
-               lower_sign = transposed ? one : parity;
-    for (int j = 0; j < size; ++j)
-      {
-        Quad lower = {};
-        sweep_tiles<columns, true, true>(tiles, j + 1, in + j, upper, mirrored, &lower);
-        y[j] += lower_sign * lower;
-      }
-    for (int j = 0; j < size; ++j)
-      y[j] += upper_sign * upper[j];
-  }
-
-
-  /** Products of matrices on the modes with one group of components. */
-  template <int dim, int degree, Pattern pattern>
-  struct ModeMatrix
-  {
-    static constexpr int n     = n_modes(dim, degree);
-    static constexpr int chunk = (n - 1) / ((n - 1) / max_sums + 1) + 1;
-
-    /** Where each column starts. */
-    static constexpr auto starts = [] {
-      std::array<int, n + 1> result = {};
-      for (int g = 0; g <= degree; ++g)
-        for (int j = n_modes(dim, g - 1); j < n_modes(dim, g); ++j)
-          result[j + 1] = result[j] + column_length(dim, degree, pattern, g);
-      return result;
-    }();
-
-    /** y += M x, or M^T x, for the rows from @p first on. */
-    template <bool transposed, int first = 0>
-    static HWY_NOINLINE void
-    add(const double *HWY_RESTRICT matrix, const Quad *HWY_RESTRICT x, Quad *HWY_RESTRICT y)
-    {
-      constexpr int last = std::min(n, first + chunk);
-      Quad          sums[chunk];
-#pragma GCC unroll 28
-      for (int i = first; i < last; ++i)
-        sums[i - first] = y[i];
-
-#pragma GCC unroll 6
-      for (int g = 0; g <= degree; ++g)
-        {
-          const int begin = n_modes(dim, g - 1), end = n_modes(dim, g),
-                    length = column_length(dim, degree, pattern, g);
-#pragma GCC unroll 1
-          for (int j = begin; j < end; ++j)
-            {
-              const double *column = matrix + starts[begin] + (j - begin) * length;
-              if constexpr (first == 0)
-                prefetch(column + lookahead, length);
-#pragma GCC unroll 28
-              for (int i = first; i < last; ++i)
-                if (transposed ? starts[i + 1] - starts[i] > begin : i < length)
-                  sums[i - first] += (transposed ? matrix[starts[i] + j] : column[i]) * x[j];
-            }
-        }
-
-#pragma GCC unroll 28
-      for (int i = first; i < last; ++i)
-        y[i] = sums[i - first];
-      if constexpr (last < n)
-        add<transposed, last>(matrix, x, y);
-    }
-  };
-
 
   /** The passes, for one degree. Sound has a single group of components. */
   template <int dim, int degree, bool one_group>
@@ -217,7 +44,8 @@ namespace DoD::internal::HWY_NAMESPACE
           if (fit + 1 != fits.end())
             prefetch_slots(fit[1].members);
           const ModeProduct &own = *fit->members.begin();
-          Slot               fitted, restricted;
+          pacer.follow(own.matrix);
+          Slot fitted, restricted;
           clear(fitted);
           clear(restricted);
           for (const ModeProduct &member : fit->members)
@@ -240,19 +68,27 @@ namespace DoD::internal::HWY_NAMESPACE
     {
       for (const Row *row = rows.begin(); row != rows.end(); ++row)
         {
-          if (row + 1 != rows.end())
-            for (const FaceProduct &face : row[1].faces)
-              prefetch(face.modes.slot, size() * slot_lanes);
+          const Row &upcoming = row[rows.end() - row > 2 ? 2 : 0];
+          prefetch_row(upcoming);
+          if (!row->dense.empty())
+            pacer.follow(row->dense.begin()->block);
+
           Slot sum, mixed;
           clear(sum);
+          const FaceProduct *upcoming_face = upcoming.faces.begin();
           for (const FaceProduct &face : row->faces)
             {
+              if (upcoming_face != upcoming.faces.end())
+                prefetch_face(*upcoming_face++);
               mix<n>(1, face.components[transposed], quads(face.modes.slot), mixed);
               if (face.transposed)
                 add<Pattern::full, true>(face.modes.matrix, mixed, sum);
               else
                 add<Pattern::full, false>(face.modes.matrix, mixed, sum);
             }
+          while (upcoming_face != upcoming.faces.end())
+            prefetch_face(*upcoming_face++);
+
           for (const DenseProduct &dense : row->dense)
             add(dense, transposed, quads(dense.slot), sum);
           if (row->patch.fit != nullptr)
@@ -272,6 +108,8 @@ namespace DoD::internal::HWY_NAMESPACE
           Slot sum;
           for (int i = 0; i < size(); ++i)
             sum[i] = target->own != nullptr ? quads(target->own)[i] : Quad{};
+          if (!target->from_patches.empty())
+            pacer.follow(target->from_patches.begin()->matrix);
           for (const ModeProduct &product : target->from_patches)
             add<Pattern::restriction, false>(product.matrix, quads(product.slot), sum);
           for_entries(target->address, upcoming.address, out, [&](double &entry, const int i) {
@@ -313,6 +151,29 @@ namespace DoD::internal::HWY_NAMESPACE
         prefetch(product.slot, size() * slot_lanes);
     }
 
+    /** All but the faces and the stream of matrices. */
+    void
+    prefetch_row(const Row &row) const
+    {
+      const int slot_size = size() * slot_lanes;
+      prefetch(reinterpret_cast<const double *>(&row + 6), 16);
+      prefetch(reinterpret_cast<const double *>(row.faces.begin()) + 64, 40);
+      prefetch(row.result, 2 * slot_size);
+      if (row.patch.fit != nullptr)
+        prefetch(row.patch.fit->work, 3 * slot_size);
+      else if (!row.dense.empty())
+        prefetch(row.dense.begin()->slot, slot_size);
+    }
+
+    /** A face's matrix is in the stream where its lower cell uses it, and not for the upper one. */
+    void
+    prefetch_face(const FaceProduct &face) const
+    {
+      prefetch(face.modes.slot, size() * slot_lanes);
+      if (!face.transposed)
+        prefetch(face.modes.matrix, n * n);
+    }
+
     /** Call visit(entry, its index in a slot) for a cell of a state, and fetch another. */
     template <typename Entry, typename Visit>
     void
@@ -333,14 +194,18 @@ namespace DoD::internal::HWY_NAMESPACE
     add(const double *matrix, const Quad *x, Quad *y) const
     {
       for (int first = 0; first < size(); first += n)
-        ModeMatrix<dim, degree, pattern>::template add<transposed>(matrix, x + first, y + first);
+        ModeMatrix<dim, degree, pattern>::template add<transposed>(matrix,
+                                                                   x + first,
+                                                                   y + first,
+                                                                   pacer);
     }
 
     void
     add(const DenseProduct &dense, const bool transposed, const Quad *x, Quad *y) const
     {
-      (shape.tile_columns() == 3 ? add_dense<3> :
-                                   add_dense<slot_lanes>)(shape, size(), dense, transposed, x, y);
+      (shape.tile_columns() == 3 ?
+         add_dense<3> :
+         add_dense<slot_lanes>)(shape, size(), dense, transposed, x, y, pacer);
     }
 
     /** y = factor components x, on the first @p count modes. */
@@ -404,6 +269,7 @@ namespace DoD::internal::HWY_NAMESPACE
     }
 
     const BandShape &shape;
+    mutable Pacer    pacer;
   };
 
   /** Call @p work with the passes for @p shape. */

@@ -48,6 +48,12 @@ namespace DoD::internal
       return last;
     }
 
+    bool
+    empty() const
+    {
+      return first == last;
+    }
+
     const Element *first = nullptr, *last = nullptr;
   };
 
