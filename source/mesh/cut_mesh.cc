@@ -177,7 +177,7 @@ namespace DoD
     const MPI_Comm communicator = mesh->communicator;
     for (std::uint64_t *count : {&result.cells, &result.cut_cells, &result.layer_cells})
       *count = Utilities::MPI::sum(*count, communicator);
-    result.halo_cells = Utilities::MPI::max(mesh->cells.size() - mesh->n_owned, communicator);
+
     result.min_volume_fraction = Utilities::MPI::min(result.min_volume_fraction, communicator);
     result.volume              = Utilities::MPI::sum(static_cast<double>(volume), communicator);
     result.wall_measure        = Utilities::MPI::sum(static_cast<double>(walls), communicator);

@@ -87,10 +87,7 @@ namespace DoD::internal
     const OperatorData<dim> &data = op.implementation();
     if (&dof_handler.get_triangulation() != data.mesh.triangulation.get())
       refuse("The DoFHandler must be on the triangulation that the cut mesh was made from.");
-    data.check(u);
-    StateVector ghosted(data.scheme.partitioner);
-    ghosted.copy_locally_owned_data_from(u);
-    ghosted.update_ghost_values();
+    const StateVector ghosted = data.with_halo(u);
 
     std::vector<Matrix> projections;
     for (unsigned int i = 0; i < dof_handler.get_fe_collection().size(); ++i)

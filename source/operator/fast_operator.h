@@ -41,6 +41,12 @@ namespace DoD::internal
       return fields[0]->layout;
     }
 
+    const Band<dim> &
+    band() const
+    {
+      return fields[0]->band;
+    }
+
     std::size_t
     state_size() const
     {

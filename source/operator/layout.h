@@ -35,10 +35,11 @@ namespace DoD::internal
     }
 
     void
-    load(const unsigned int cell, const double *state, double *values) const
+    load(const unsigned int cell, const double *state, double *values, const bool add = false) const
     {
       for (std::size_t i = 0; i < block_size; ++i)
-        values[i] = state[addresses[cell].first + i * addresses[cell].stride];
+        values[i] =
+          (add ? values[i] : 0.) + state[addresses[cell].first + i * addresses[cell].stride];
     }
 
     unsigned int         block_size;

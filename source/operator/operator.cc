@@ -72,11 +72,20 @@ namespace DoD
     u.zero_out_ghost_values();
     const Layout &layout = fast.layout();
     parallel_for(mesh.n_owned, 4096, [&](const std::size_t c) {
-      const auto [first, stride] = layout.addresses[c];
-      double *values             = u.begin() + c * layout.block_size;
-      for (std::size_t i = 0; i < layout.block_size; ++i)
-        values[i] = (add ? values[i] : 0.) + state[first + i * stride];
+      layout.load(c, state, u.begin() + c * layout.block_size, add);
     });
+  }
+
+
+  template <int dim>
+  StateVector
+  OperatorData<dim>::with_halo(const StateVector &u) const
+  {
+    check(u);
+    StateVector result(scheme.partitioner);
+    result.copy_locally_owned_data_from(u);
+    result.update_ghost_values();
+    return result;
   }
 
 
@@ -84,9 +93,7 @@ namespace DoD
   StateVector
   OperatorData<dim>::blended(const StateVector &u) const
   {
-    check(u);
-    StateVector result(scheme.partitioner);
-    result.copy_locally_owned_data_from(u);
+    StateVector result = with_halo(u);
     scheme.blend(result);
     return result;
   }

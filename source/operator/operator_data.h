@@ -26,6 +26,10 @@ namespace DoD::internal
     void
     load(const double *state, StateVector &u, bool add = false) const;
 
+    /** A copy of @p u that has the halo's values too. */
+    StateVector
+    with_halo(const StateVector &u) const;
+
     /** The solution to report: @p u, with the small cells blended. */
     StateVector
     blended(const StateVector &u) const;

@@ -93,9 +93,7 @@ namespace DoD::internal
       {
         std::string name = is_reading ? "" : method_table(step.method).name;
         (*this)(name, step.size, step.uncut_courant_limit);
-        for (const MethodTable &table : method_tables())
-          if (name == table.name)
-            step.method = table.method;
+        step.method = method_named(name);
       }
 
       void

@@ -119,7 +119,7 @@ namespace DoD::internal
       {"Time/End", "1", "The time at which the run ends. It starts at 0."},
       {"Time/Method",
        "auto",
-       "`ssprk22`, `ssprk33`, `ssprk104`, or `auto` for the cheapest stable one whose order is at least min(Degree + 1, 4)."},
+       "`ssprk22`, `ssprk33`, `ssprk104`, or `auto` for the cheapest stable one of these whose order is at least min(Degree + 1, 4). `rk146` has order 6, and suits degrees 4 and 5."},
       {"Time/Courant number",
        "auto",
        "c dt / h, with h the shortest side of a cell, or `auto` for a stable step."},

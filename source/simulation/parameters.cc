@@ -139,8 +139,9 @@ namespace DoD::internal
             return fraction;
           });
 
-        result.end     = read("Time/End", read_positive);
-        result.method  = choice<Method>("Time/Method", {"auto", "ssprk22", "ssprk33", "ssprk104"});
+        result.end = read("Time/End", read_positive);
+        result.method =
+          choice<Method>("Time/Method", {"auto", "ssprk22", "ssprk33", "ssprk104", "rk146"});
         result.courant = read("Time/Courant number", read_positive_or_auto);
       }
 

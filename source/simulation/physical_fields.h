@@ -3,6 +3,7 @@
 #include <deal.II/lac/vector.h>
 
 #include "simulation/parameters.h"
+#include "time/incident_wave.h"
 
 /** Between the physical (p, v) and the state u = (p, density c v). */
 namespace DoD::internal
@@ -23,44 +24,21 @@ namespace DoD::internal
     return parameters.density * parameters.speed_of_sound * parameters.speed_of_sound;
   }
 
-  /** The pressure that the output adds to the scattered field's. */
-  template <int dim>
-  double
-  incident_pressure(const Parameters<dim> &parameters, const Point<dim> &x, const double t)
-  {
-    if (!parameters.plane_wave || parameters.scattered_only)
-      return 0;
-    const auto &[direction, origin, signal] = *parameters.plane_wave;
-    return signal.value(t - direction * (x - origin) / parameters.speed_of_sound);
-  }
-
-  /** The same for any component of u. */
-  template <int dim>
-  double
-  incident_state(const Parameters<dim> &parameters,
-                 const double           pressure,
-                 const unsigned int     component)
-  {
-    return component == 0 || !parameters.plane_wave ?
-             pressure :
-             pressure * parameters.plane_wave->direction[component - 1];
-  }
-
 
   /** The state that a case's expressions give at one time. */
   template <int dim>
   class StateFunction : public Function<dim>
   {
   public:
-    /** With @p is_output, the expressions hold the incident wave as the output does. */
+    /** The expressions hold a @p wave that the state does not. */
     StateFunction(const Parameters<dim>         &parameters,
                   const std::vector<Expression> &fields,
                   const double                   time,
-                  const bool                     is_output)
+                  IncidentWave<dim>              wave)
       : Function<dim>(dim + 1, time)
       , parameters(parameters)
       , fields(fields)
-      , is_output(is_output)
+      , wave(std::move(wave))
     {}
 
     double
@@ -68,14 +46,14 @@ namespace DoD::internal
     {
       std::array<double, 4> arguments = {
         {x[0], x[1], dim == 3 ? x[dim - 1] : 0., this->get_time()}};
-      const double incident = is_output ? incident_pressure(parameters, x, this->get_time()) : 0.;
+
       return state_scale(parameters, component) * fields[component](arguments) -
-             incident_state(parameters, incident, component);
+             wave.value(x, this->get_time(), component);
     }
 
   private:
     const Parameters<dim>         &parameters;
     const std::vector<Expression> &fields;
-    const bool                     is_output;
+    const IncidentWave<dim>        wave;
   };
 } // namespace DoD::internal

@@ -5,17 +5,18 @@
 
 #include "base/parallel.h"
 #include "base/table.h"
-#include "simulation/physical_fields.h"
 #include "simulation/wav.h"
 
 namespace DoD::internal
 {
   template <int dim>
-  Recorder<dim>::Recorder(const Parameters<dim> &parameters,
-                          const OutputFolder    &folder,
-                          Resampler             &resampler,
-                          const MPI_Comm         communicator)
+  Recorder<dim>::Recorder(const Parameters<dim>   &parameters,
+                          const IncidentWave<dim> &wave,
+                          const OutputFolder      &folder,
+                          Resampler               &resampler,
+                          const MPI_Comm           communicator)
     : parameters(parameters)
+    , wave(wave)
     , folder(folder)
     , resampler(resampler)
     , communicator(communicator)
@@ -67,7 +68,7 @@ namespace DoD::internal
   Recorder<dim>::add_sample(const double time, std::vector<double> pressures)
   {
     for (std::size_t i = 0; i < pressures.size(); ++i)
-      pressures[i] += incident_pressure(parameters, parameters.receivers[i].position, time);
+      pressures[i] += wave.value(parameters.receivers[i].position, time);
     trace_table->add_row(time, pressures);
   }
 

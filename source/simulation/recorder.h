@@ -3,6 +3,7 @@
 #include "simulation/output_folder.h"
 #include "simulation/parameters.h"
 #include "simulation/resampler.h"
+#include "time/incident_wave.h"
 
 namespace DoD::internal
 {
@@ -11,10 +12,12 @@ namespace DoD::internal
   class Recorder
   {
   public:
-    Recorder(const Parameters<dim> &parameters,
-             const OutputFolder    &folder,
-             Resampler             &resampler,
-             MPI_Comm               communicator);
+    /** The traces add the @p wave. */
+    Recorder(const Parameters<dim>   &parameters,
+             const IncidentWave<dim> &wave,
+             const OutputFolder      &folder,
+             Resampler               &resampler,
+             MPI_Comm                 communicator);
 
     /** The files, in a checkpoint's order. */
     std::vector<std::filesystem::path>
@@ -50,6 +53,7 @@ namespace DoD::internal
     write_sound() const;
 
     const Parameters<dim>      &parameters;
+    const IncidentWave<dim>    &wave;
     const OutputFolder         &folder;
     Resampler                  &resampler;
     MPI_Comm                    communicator;

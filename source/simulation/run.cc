@@ -41,7 +41,8 @@ namespace DoD::internal
         , progress(checkpoint ? checkpoint->header.progress : Progress())
         , stepper(op, checkpoint ? progress.time_step : make_time_step(op, parameters, log))
         , schedule(0, parameters.end, stepper.time_step.size)
-        , recorder(parameters, folder, progress.resampler, communicator)
+        , wave(add_plane_wave(stepper, file, parameters, log))
+        , recorder(parameters, wave, folder, progress.resampler, communicator)
       {
         folder.protect(file.input_files());
         add_sources_and_receivers(stepper, file, parameters, log);
@@ -51,7 +52,7 @@ namespace DoD::internal
         else
           start();
         if (parameters.n_snapshots > 0 && !options.check)
-          snapshots.emplace(stepper.data.scheme, parameters, folder.snapshots);
+          snapshots.emplace(stepper.data.scheme, parameters, wave, folder.snapshots);
 
         summary                = make_summary(stepper, parameters, schedule);
         summary.initial_energy = progress.initial_energy;
@@ -137,7 +138,7 @@ namespace DoD::internal
       void
       start()
       {
-        set_initial_state(stepper, file, parameters);
+        set_initial_state(stepper, file, parameters, wave);
         progress.time_step      = stepper.time_step;
         progress.initial_energy = stepper.energy() / bulk_modulus(parameters);
       }
@@ -279,7 +280,7 @@ namespace DoD::internal
             Errors errors =
               errors_of_blend(stepper.data.scheme,
                               blended_solution(),
-                              StateFunction<dim>(parameters, parameters.exact, stepper.time, true),
+                              StateFunction<dim>(parameters, parameters.exact, stepper.time, wave),
                               parameters.error_filters);
             for (unsigned int a = 0; a <= dim; ++a)
               {
@@ -333,6 +334,7 @@ namespace DoD::internal
       Stepper<dim>        stepper;
       const Schedule      schedule;
 
+      const IncidentWave<dim>       wave; ///< What the output adds to the state.
       Recorder<dim>                 recorder;
       std::optional<Snapshots<dim>> snapshots;
       Summary                       summary;

@@ -16,21 +16,6 @@ namespace DoD::internal
   namespace
   {
     template <int dim>
-    bool
-    scatters_in_layer(const Scheme<dim> &scheme, const Tensor<1, dim> &direction)
-    {
-      bool scatters = false;
-      for (unsigned int c = 0; c < scheme.mesh.n_owned; ++c)
-        if (scheme.mesh.in_layer(c))
-          for (const auto &[id, rule, normals] : scheme.mesh.walls(c))
-            if (const double reflection = scheme.base.conditions(id).reflection;
-                id.side == WallId::none || reflection != 0)
-              for (const auto &normal : normals)
-                scatters |= reflection != 1 || std::abs(normal * direction) > 1e-6;
-      return Utilities::MPI::logical_or(scatters, scheme.mesh.communicator);
-    }
-
-    template <int dim>
     void
     warn_of_frequencies(const Parameters<dim> &parameters, Log &log)
     {
@@ -125,14 +110,6 @@ namespace DoD::internal
                    [&flow = parameters.sources[i].signal.value, modulus = bulk_modulus(parameters)](
                      const double t) { return modulus * flow(t); }));
 
-    if (const auto &wave = parameters.plane_wave)
-      stepper.loads.push_back(with_origin(file.where("Sources/Plane wave direction"), [&] {
-        return plane_wave_load(scheme, wave->direction, wave->origin, wave->signal.value);
-      }));
-    if (parameters.plane_wave && scatters_in_layer(scheme, parameters.plane_wave->direction))
-      log.warn("The plane wave meets a wall that runs on into the layer. It reflects like a wall "
-               "that ends there, with false waves from its ends.");
-
     points.clear();
     for (const auto &receiver : parameters.receivers)
       points.push_back(receiver.position);
@@ -147,14 +124,44 @@ namespace DoD::internal
 
 
   template <int dim>
+  IncidentWave<dim>
+  add_plane_wave(Stepper<dim>          &stepper,
+                 const CaseFile        &file,
+                 const Parameters<dim> &parameters,
+                 Log                   &log)
+  {
+    if (!parameters.plane_wave)
+      return {};
+    return with_origin(file.where("Sources/Plane wave direction"), [&] {
+      const auto &[direction, origin, signal] = *parameters.plane_wave;
+      IncidentWave<dim> wave(stepper.data.scheme.base, direction, origin, signal.value);
+      stepper.add_incident_wave(wave);
+      if (wave.scatters_in_layer)
+        log.warn(
+          "The plane wave meets a wall that runs on into the layer. It reflects like a wall "
+          "that ends there, with false waves from its ends. Make a ground a side of the box.");
+      if (parameters.scattered_only)
+        wave.planes.erase(wave.planes.begin());
+      return wave;
+    });
+  }
+
+
+  template <int dim>
   void
-  set_initial_state(Stepper<dim> &stepper, const CaseFile &file, const Parameters<dim> &parameters)
+  set_initial_state(Stepper<dim>            &stepper,
+                    const CaseFile          &file,
+                    const Parameters<dim>   &parameters,
+                    const IncidentWave<dim> &wave)
   {
     if (parameters.initial.empty())
       return;
     const bool is_given = !file.get("Initial condition/Function expression").empty();
     stepper.reinit(project(stepper.op,
-                           StateFunction<dim>(parameters, parameters.initial, 0, !is_given)),
+                           StateFunction<dim>(parameters,
+                                              parameters.initial,
+                                              0,
+                                              is_given ? IncidentWave<dim>() : wave)),
                    0);
   }
 
@@ -163,7 +170,7 @@ namespace DoD::internal
   void
   check_exact_solution(const Mesh<dim> &mesh, const Parameters<dim> &parameters)
   {
-    const StateFunction<dim> exact(parameters, parameters.exact, parameters.end, true);
+    const StateFunction<dim> exact(parameters, parameters.exact, parameters.end, {});
     const auto               try_cell = [&](const std::size_t c) {
       // The quadrature points of a whole cell lie between its first and its last.
       const Rule<dim>  &rule   = mesh.volume_rule(c);
@@ -204,18 +211,25 @@ namespace DoD::internal
   }
 
 
-#define DOD_INSTANTIATE(dim)                                                                     \
-  template Operator<dim> make_operator(const CaseFile &,                                         \
-                                       const Parameters<dim> &,                                  \
-                                       MPI_Comm,                                                 \
-                                       Log &);                                                   \
-  template TimeStep      make_time_step(const Operator<dim> &, const Parameters<dim> &, Log &);  \
-  template void          add_sources_and_receivers(Stepper<dim> &,                               \
-                                                   const CaseFile &,                             \
-                                                   const Parameters<dim> &,                      \
-                                                   Log &);                                       \
-  template void    set_initial_state(Stepper<dim> &, const CaseFile &, const Parameters<dim> &); \
-  template void    check_exact_solution(const Mesh<dim> &, const Parameters<dim> &);             \
+#define DOD_INSTANTIATE(dim)                                                                        \
+  template Operator<dim>     make_operator(const CaseFile &,                                        \
+                                           const Parameters<dim> &,                                 \
+                                           MPI_Comm,                                                \
+                                           Log &);                                                  \
+  template TimeStep          make_time_step(const Operator<dim> &, const Parameters<dim> &, Log &); \
+  template void              add_sources_and_receivers(Stepper<dim> &,                              \
+                                                       const CaseFile &,                            \
+                                                       const Parameters<dim> &,                     \
+                                                       Log &);                                      \
+  template IncidentWave<dim> add_plane_wave(Stepper<dim> &,                                         \
+                                            const CaseFile &,                                       \
+                                            const Parameters<dim> &,                                \
+                                            Log &);                                                 \
+  template void              set_initial_state(Stepper<dim> &,                                      \
+                                               const CaseFile &,                                    \
+                                               const Parameters<dim> &,                             \
+                                               const IncidentWave<dim> &);                          \
+  template void              check_exact_solution(const Mesh<dim> &, const Parameters<dim> &);      \
   template Summary make_summary(const Stepper<dim> &, const Parameters<dim> &, const Schedule &);
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)

@@ -20,7 +20,15 @@ namespace DoD::internal
   TimeStep
   make_time_step(const Operator<dim> &op, const Parameters<dim> &parameters, Log &log);
 
-  /** The point sources, the plane wave and the receivers. */
+  /** Returns what the output adds to the state. */
+  template <int dim>
+  IncidentWave<dim>
+  add_plane_wave(Stepper<dim>          &stepper,
+                 const CaseFile        &file,
+                 const Parameters<dim> &parameters,
+                 Log                   &log);
+
+
   template <int dim>
   void
   add_sources_and_receivers(Stepper<dim>          &stepper,
@@ -30,7 +38,10 @@ namespace DoD::internal
 
   template <int dim>
   void
-  set_initial_state(Stepper<dim> &stepper, const CaseFile &file, const Parameters<dim> &parameters);
+  set_initial_state(Stepper<dim>            &stepper,
+                    const CaseFile          &file,
+                    const Parameters<dim>   &parameters,
+                    const IncidentWave<dim> &wave);
 
   /** Refuse now an exact solution that would fail when the errors are due. */
   template <int dim>

@@ -45,14 +45,14 @@ namespace DoD
 
 
   template <int dim>
-  void
+  typename Integrator<dim>::Field
   Integrator<dim>::add_plane_wave(const Tensor<1, dim> &direction,
                                   const Point<dim>     &origin,
                                   const Signal         &signal)
   {
-    const double length = direction.norm() > 0 ? direction.norm() : 1.;
-    stepper->loads.push_back(
-      plane_wave_load(stepper->data.scheme, direction / length, origin, signal));
+    const IncidentWave<dim> wave(stepper->data.scheme.base, direction, origin, signal);
+    stepper->add_incident_wave(wave);
+    return [wave](const Point<dim> &x, const double t) { return wave.value(x, t); };
   }
 
 

@@ -114,10 +114,6 @@ namespace DoD::internal
           const WallCondition condition = base.conditions(id);
           if (id.side != WallId::none && condition.reflection == 0)
             continue;
-          if (id.side != WallId::none && slabs.direction * normals[0] < -1e-12)
-            refuse("The plane wave enters through the side ",
-                   side_name(id.side),
-                   " of the box, which must therefore absorb or have a perfectly matched layer.");
 
           const Matrix trace = base.mesh.basis(cell).values(rule.points);
           for (std::size_t q = 0; q < rule.size(); ++q)
@@ -137,39 +133,22 @@ namespace DoD::internal
       return result;
     }
 
-    /** (1, d), after a check that the scheme can carry that wave. */
-    template <int dim>
-    Column
-    polarization_of(const Scheme<dim> &scheme, const Tensor<1, dim> &direction)
-    {
-      Column result = Column::Ones(dim + 1);
-      for (unsigned int d = 0; d < dim; ++d)
-        {
-          result[d + 1] = direction[d];
-          if (scheme.mesh.grid.periodic[d] && std::abs(direction[d]) > 1e-12)
-            refuse("A plane wave cannot travel along the periodic direction ", "xyz"[d], ".");
-        }
-      const Fluxes<dim> &fluxes = scheme.base.fluxes;
-      if (fluxes.n_components != dim + 1 ||
-          !(fluxes.flux(direction) * result).isApprox(fluxes.speed * result))
-        refuse("A plane wave needs the equation of sound, and a direction that is not zero.");
-      if (scheme.kind == Stabilization::pairwise)
-        refuse(
-          "The pairwise scheme has no wall data, so it cannot scatter a plane wave. Use the patch stabilization.");
-      return result;
-    }
   } // namespace
 
 
   template <int dim>
   Load
-  plane_wave_load(const Scheme<dim>    &scheme,
-                  const Tensor<1, dim> &direction,
-                  const Point<dim>     &origin,
-                  const Load::Function &signal)
+  plane_wave_load(const Scheme<dim> &scheme, const IncidentWave<dim> &wave, const std::size_t plane)
   {
-    const Mesh<dim> &mesh         = scheme.mesh;
-    const Column     polarization = polarization_of(scheme, direction);
+    if (scheme.kind == Stabilization::pairwise)
+      refuse(
+        "The pairwise scheme has no wall data, so it cannot scatter a plane wave. Use the patch stabilization.");
+
+    const Mesh<dim> &mesh                      = scheme.mesh;
+    const auto &[direction, origin, amplitude] = wave.planes[plane];
+    Column polarization                        = Column::Constant(dim + 1, amplitude);
+    for (unsigned int d = 0; d < dim; ++d)
+      polarization[d + 1] *= direction[d];
     const Slabs<dim> slabs(mesh, direction);
 
     std::vector<double> delays;
@@ -194,18 +173,12 @@ namespace DoD::internal
     blocks.reserve(sums.size());
     for (auto &[key, columns] : sums)
       blocks.push_back({key.first, key.second * slabs.nodes.size(), std::move(columns)});
-    return {signal, std::move(delays), std::move(blocks)};
+    return {wave.signal, std::move(delays), std::move(blocks)};
   }
 
 
   template Load
-  plane_wave_load(const Scheme<2> &,
-                  const Tensor<1, 2> &,
-                  const Point<2> &,
-                  const Load::Function &);
+  plane_wave_load(const Scheme<2> &, const IncidentWave<2> &, std::size_t);
   template Load
-  plane_wave_load(const Scheme<3> &,
-                  const Tensor<1, 3> &,
-                  const Point<3> &,
-                  const Load::Function &);
+  plane_wave_load(const Scheme<3> &, const IncidentWave<3> &, std::size_t);
 } // namespace DoD::internal

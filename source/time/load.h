@@ -2,6 +2,7 @@
 
 #include "operator/layout.h"
 #include "operator/probes.h"
+#include "time/incident_wave.h"
 
 namespace DoD::internal
 {
@@ -39,14 +40,8 @@ namespace DoD::internal
              unsigned int          component,
              const Load::Function &signal);
 
-  /**
-   * The wall data that scatters the sound wave u_i = (1, d) signal(t - d . (x -
-   * origin) / c). All ranks must call it.
-   */
+  /** The wall data that scatters one plane of a @p wave. All ranks must call it. */
   template <int dim>
   Load
-  plane_wave_load(const Scheme<dim>    &scheme,
-                  const Tensor<1, dim> &direction,
-                  const Point<dim>     &origin,
-                  const Load::Function &signal);
+  plane_wave_load(const Scheme<dim> &scheme, const IncidentWave<dim> &wave, std::size_t plane);
 } // namespace DoD::internal

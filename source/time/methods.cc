@@ -1,13 +1,21 @@
 #include "time/methods.h"
 
+#include <dealii-dod/time/ssprk.h>
+
 #include "base/errors.h"
 
 namespace DoD::internal
 {
+  namespace
+  {
+    constexpr std::size_t max_vectors = 4;
+  }
+
+
   std::complex<double>
   MethodTable::amplification(const std::complex<double> z) const
   {
-    std::array<std::complex<double>, 4> y = {{1.}};
+    std::array<std::complex<double>, max_vectors> y = {{1.}};
     for (const MethodStage &stage : stages)
       y[stage.out] = 1. + stage.keep * (y[stage.x] - 1.) + stage.b * (y[stage.extra] - 1.) +
                      stage.c * z * y[stage.x];
@@ -65,7 +73,25 @@ namespace DoD::internal
         {2, 1, 1, 1. / 6, 3. / 6},
         {1, 2, 1, 1. / 6, 4. / 6},
         {2, 1, 1, 1. / 6, 5. / 6},
-        {0, 2, 3. / 5, 1. / 10, 1, 3, 9. / 10}}}};
+        {0, 2, 3. / 5, 1. / 10, 1, 3, 9. / 10}}},
+      // contrib/derive_method.py finds these stages.
+      // clang-format off
+      {Method::rk146, "rk146", 6, 4, {
+        {1, 0, 1, 0.41485285003295197, 0.0},
+        {2, 1, 0.5250210995415346, 0.17775529951266678, 0.41485285003295197},
+        {3, 2, -0.016028688024115313, 0.02368461214326734, 0.3955617989849066, 1, 0.08626083593986283},
+        {1, 3, 0.7403845183507335, 0.24697492494409148, 0.053129829108957444, 2, -0.18734441673278698},
+        {2, 1, 0.6399082589068231, 0.1591440197338212, 0.21220513336638447, 3, -0.05469039458680651},
+        {3, 2, 0.86972385566249, 0.20001405406426864, 0.29203014583909603, 1, 0.3094842100314806},
+        {1, 3, 0.7932520722556988, 0.10699901318000477, 0.5196737765376469, 2, -0.10759794100325176},
+        {2, 1, 0.8126811702038538, 0.11054334494958623, 0.4878094709122721, 3, 0.03861080745022872},
+        {3, 2, 0.8398332221990829, 0.05713260944394952, 0.5270419407299225, 1, 0.15292857804784557},
+        {1, 3, 0.9382734047305654, 0.37327910929836056, 0.5743599495061041, 2, -0.03991713818761847},
+        {2, 1, 0.12144095339992379, 0.0565517631509647, 0.8911477686835416, 3, 0.9463215903039115},
+        {3, 2, 1.1875786865422515, 0.11845532516886252, 0.7083028186235995, 1, -0.2384749086139063},
+        {1, 3, 0.8987008952034309, 0.1283235799003765, 0.7471042734857574, 2, 0.2094991333137309},
+        {0, 1, 0.7759325982253992, 0.09964691153627156, 0.9481356859176523, 3, 0.22040257038171346}}}};
+    // clang-format on
     return tables;
   }
 
@@ -77,5 +103,36 @@ namespace DoD::internal
       if (table.method == method)
         return table;
     refuse("The time step has no definite method. Make it with choose_time_step().");
+  }
+
+
+  Method
+  method_named(const std::string_view name)
+  {
+    for (const MethodTable &table : method_tables())
+      if (name == table.name)
+        return table.method;
+    return Method::automatic;
+  }
+
+
+  std::vector<std::vector<double>>
+  butcher_rows(const Method method)
+  {
+    // Each vector holds u + dt sum_j row_j f_j.
+    const std::vector<MethodStage>              &stages = method_table(method).stages;
+    std::array<std::vector<double>, max_vectors> held;
+    std::vector<std::vector<double>>             rows = {{}};
+    for (const MethodStage &stage : stages)
+      {
+        std::vector<double> row(rows.size());
+        for (const auto &[vector, weight] :
+             {std::pair(stage.x, stage.keep), std::pair(stage.extra, stage.b)})
+          for (std::size_t j = 0; j < held[vector].size(); ++j)
+            row[j] += weight * held[vector][j];
+        row.back() = stage.c;
+        rows.push_back(held[stage.out] = row);
+      }
+    return rows;
   }
 } // namespace DoD::internal

@@ -3,6 +3,7 @@
 #include <dealii-dod/time/method.h>
 
 #include <complex>
+#include <string_view>
 #include <vector>
 
 namespace DoD::internal
@@ -25,9 +26,10 @@ namespace DoD::internal
 
   struct MethodTable
   {
-    Method                   method;
-    const char              *name;
-    unsigned int             order;
+    Method       method;
+    const char  *name;
+    unsigned int order; ///< On linear equations.
+
     int                      n_vectors;
     std::vector<MethodStage> stages;
 
@@ -46,4 +48,8 @@ namespace DoD::internal
 
   const MethodTable &
   method_table(Method method);
+
+  /** Method::automatic for any other name than a table's. */
+  Method
+  method_named(std::string_view name);
 } // namespace DoD::internal

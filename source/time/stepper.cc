@@ -88,6 +88,15 @@ namespace DoD::internal
 
   template <int dim>
   void
+  Stepper<dim>::add_incident_wave(const IncidentWave<dim> &wave)
+  {
+    for (std::size_t plane = 0; plane < wave.planes.size(); ++plane)
+      loads.push_back(plane_wave_load(data.scheme, wave, plane));
+  }
+
+
+  template <int dim>
+  void
   Stepper<dim>::step(const Schedule &schedule, const std::uint64_t n)
   {
     const double dt = schedule.size(n);

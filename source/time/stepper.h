@@ -43,6 +43,9 @@ namespace DoD::internal
     void
     reinit(const StateVector &u, double start);
 
+    void
+    add_incident_wave(const IncidentWave<dim> &wave);
+
     /** Take the step of @p schedule that follows @p n steps. */
     void
     step(const Schedule &schedule, std::uint64_t n);

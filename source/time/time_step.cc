@@ -41,7 +41,8 @@ namespace DoD
         , walls(data)
         , uncut(uncut_spectrum(base, base.fluxes.kind))
       {
-        const PartNorms norms = {walls.norm(Part::skew), walls.norm(Part::symmetric)};
+        const PartNorms norms      = {walls.norm(Part::skew), walls.norm(Part::symmetric)};
+        const double    skew_ratio = ratio_of(Part::skew, norms.skew, uncut.norms.skew);
         add_bound(uncut, norms, base.fluxes.kind != Dissipation::none);
 
         if (base.fluxes.kind != Dissipation::none)
@@ -54,7 +55,7 @@ namespace DoD
         const bool has_spared =
           std::find(base.spared.begin(), base.spared.end(), true) != base.spared.end();
         if (Utilities::MPI::logical_or(has_spared, data.mesh.communicator))
-          bounds.push_back({uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, ratios.skew});
+          bounds.push_back({uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, skew_ratio});
 
         // The layer moves eigenvalues to the left, by up to its damping.
         for (std::size_t i = 0, n = bounds.size(); i < n && data.fast.has_layer(); ++i)
@@ -97,11 +98,10 @@ namespace DoD
       std::optional<std::string>
       bottleneck() const
       {
-        const double ratio = std::max(ratios.skew, ratios.symmetric);
+        const auto [ratio, part] = worst;
         if (ratio <= notable_ratio || data.scheme.kind == Stabilization::pairwise)
           return {};
-        const Point<dim> place =
-          walls.stiffest_place(ratio == ratios.skew ? Part::skew : Part::symmetric);
+        const Point<dim> place = walls.stiffest_place(part);
         return to_text(data.scheme.kind == Stabilization::patch ?
                          "A thin part of the fluid near " :
                          "Without stabilisation, the small cell at ",
@@ -120,12 +120,23 @@ namespace DoD
         double                            ratio;
       };
 
+      /** The factor by which the walls stiffen a part. The worst one is kept. */
+      double
+      ratio_of(const Part part, const double norm, const double uncut_norm)
+      {
+        const double ratio = rounded_ratio(norm, uncut_norm);
+        if (ratio > worst.first)
+          worst = {ratio, part};
+        return ratio;
+      }
+
       void
       add_bound(const UncutSpectrum &spectrum, const PartNorms &norms, const bool dissipates)
       {
-        ratios = {rounded_ratio(norms.skew, spectrum.norms.skew),
-                  dissipates ? rounded_ratio(norms.symmetric, spectrum.norms.symmetric) : 1.};
-        bounds.push_back({spectrum.eigenvalues, std::max(ratios.skew, ratios.symmetric)});
+        const double skew = ratio_of(Part::skew, norms.skew, spectrum.norms.skew);
+        const double symmetric =
+          dissipates ? ratio_of(Part::symmetric, norms.symmetric, spectrum.norms.symmetric) : 1.;
+        bounds.push_back({spectrum.eigenvalues, std::max(skew, symmetric)});
       }
 
       /**
@@ -136,7 +147,7 @@ namespace DoD
       add_oblique_bound()
       {
         Bound &bound = bounds.emplace_back(
-          Bound{{}, rounded_ratio(walls.norm(Part::oblique), uncut.norms.oblique)});
+          Bound{{}, ratio_of(Part::oblique, walls.norm(Part::oblique), uncut.norms.oblique)});
         for (const auto &lambda : uncut.eigenvalues)
           if (std::abs(lambda.imag()) >= obliqueness * std::abs(lambda.real()))
             bound.eigenvalues.push_back(lambda);
@@ -146,7 +157,7 @@ namespace DoD
       const BaseForm<dim>     &base;
       const WallSpectrum<dim>  walls;
       const UncutSpectrum      uncut;
-      PartNorms                ratios;
+      std::pair<double, Part>  worst = {1., Part::skew};
       std::vector<Bound>       bounds;
     };
   } // namespace
@@ -162,8 +173,9 @@ namespace DoD
     TimeStep best;
     double   time_per_stage = 0;
     for (const MethodTable &table : method_tables())
-      if (method == Method::automatic ? table.order >= order && !rule.is_unstable(table) :
-                                        table.method == method)
+      if (method == Method::automatic ?
+            table.order >= order && table.order <= 4 && !rule.is_unstable(table) :
+            table.method == method)
         if (const TimeStep step = rule.step(table);
             step.size / table.stages.size() > time_per_stage)
           {

@@ -148,9 +148,9 @@ namespace DoD::internal
       x = apply(part, x / std::sqrt(dot(x, x)));
 
     std::pair<double, Point<dim>> best = {-1, {}};
-    for (std::size_t j = 0; j < cells.size(); ++j)
+    for (Eigen::Index j = 0; j < x.cols(); ++j)
       if (x.col(j).norm() > best.first)
-        best = {x.col(j).norm(), data.mesh.centroid(cells[j])};
+        best = {x.col(j).norm(), data.mesh.centroid(cells[j % cells.size()])};
     for (const auto &other : Utilities::MPI::all_gather(data.mesh.communicator, best))
       if (other.first >= best.first)
         best = other;

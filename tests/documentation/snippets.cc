@@ -11,6 +11,7 @@
 #include <deal.II/lac/linear_operator_tools.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
+#include <dealii-dod/operator/cut_data_out.h>
 #include <dealii-dod/operator/vector_tools.h>
 #include <dealii-dod/simulation/case.h>
 #include <dealii-dod/time/integrator.h>
@@ -25,6 +26,7 @@ namespace
   header_snippets(
     const DoD::CutMesh<2>     &mesh,
     const DoD::Operator<2>    &L,
+    const DoD::StateVector    &u,
     const dealii::Function<2> &initial_values,
     const std::function<dealii::Vector<double>(double, const dealii::Vector<double> &)> &f,
     double                                                                              &t,

@@ -20,6 +20,8 @@
 
 #include <hwy/targets.h>
 
+#include <dealii-dod/operator/cut_data_out.h>
+
 #include "problems.h"
 
 namespace
@@ -312,6 +314,44 @@ namespace
     check_refused([&] { integrate(op, StateVector(3)); }, {"3 entries"});
     check_refused([&] { project(op, Functions::ZeroFunction<2>(1)); }, {"1 components"});
   }
+
+  void
+  clipped_output()
+  {
+    struct Output : CutDataOut<2>
+    {
+      using CutDataOut<2>::CutDataOut;
+      using CutDataOut<2>::get_patches;
+    };
+    const Shape<2>    triangle = parse_shape<2>("polygon(0.1,0.1, 0.9,0.23, 0.4,0.85)");
+    const Operator<2> op(CutMesh<2>({{0., 0.}, {1., 1.}, {{9, 9}}}, triangle, 2, MPI_COMM_WORLD));
+    Output            output(op, {"p", "v", "v"});
+    output.build_patches(project(op, Field<2>(quadratic)));
+
+    double area = 0;
+    for (const auto &patch : output.get_patches())
+      {
+        const Tensor<1, 2> a = patch.vertices[1] - patch.vertices[0],
+                           b = patch.vertices[2] - patch.vertices[0];
+        area += std::abs(cross_product_2d(a) * b) / (patch.reference_cell.is_simplex() ? 2 : 1);
+        for (unsigned int c = 0; c < 3; ++c)
+          check_below(std::abs(patch.data(c, 0) - quadratic(patch.vertices[0], 0)[c]),
+                      1e-6,
+                      "the error at a vertex");
+      }
+    check_close(Utilities::MPI::sum(area, MPI_COMM_WORLD),
+                (0.8 * 0.75 - 0.13 * 0.3) / 2,
+                1e-12,
+                "the area drawn");
+
+    std::ostringstream text;
+    output.write_vtu(text);
+    check(output.get_patches().empty() ||
+            text.str().find(R"(Name="v" NumberOfComponents="3")") != std::string::npos,
+          "v is no vector");
+    check_refused([&] { Output(op, {"p", "v"}); }, {"2 names", "3 components"});
+    check_refused([&] { Output(op, {"v", "p", "v"}); }, {"\"v\"", "in a row"});
+  }
 } // namespace
 
 
@@ -327,5 +367,6 @@ main(int argc, char **argv)
               {"the pairwise scheme's invariants", pairwise_invariants},
               {"degenerate cuts", degenerate_cuts},
               {"a triangulation of one's own", own_triangulation},
-              {"values at points", values_at_points}});
+              {"values at points", values_at_points},
+              {"clipped output", clipped_output}});
 }

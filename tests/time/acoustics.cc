@@ -293,6 +293,52 @@ namespace
   }
 
   void
+  ground_reflection()
+  {
+    // A half-buried post on a ground is a whole post in two waves, one the other's image.
+    const Point<2>              direction(0.8, -0.6), origin(-1, 1);
+    const Shape<2>              air       = Shapes::complement(Shapes::ball<2>({0., 0.}, 0.35));
+    const std::vector<Point<2>> receivers = {{-0.8, 0.2}, {0.1, 0.7}, {0.9, 0.}};
+
+    Integrator<2> whole(
+      Operator<2>(CutMesh<2>({{-1., -1.}, {1., 1.}, {{10, 10}}, {}, {{8, 8, 8, 8}}}, air, 3)));
+    const auto    direct = whole.add_plane_wave(direction, origin, ricker(0.6));
+    const auto    image  = whole.add_plane_wave(Point<2>(0.8, 0.6), {-1., -1.}, ricker(0.6));
+    Integrator<2> half(Operator<2>(
+                         CutMesh<2>({{-1., 0.}, {1., 1.}, {{10, 5}}, {}, {{8, 8, 0, 8}}}, air, 3)),
+                       whole.time_step());
+    const auto    both = half.add_plane_wave(direction, origin, ricker(0.6));
+
+    const auto expected = record(whole, receivers, 7), traces = record(half, receivers, 7);
+    for (std::size_t i = 0; i < receivers.size(); ++i)
+      {
+        check_below(peak(difference(traces[i], expected[i])),
+                    1e-3 * peak(expected[i]),
+                    "the difference from the whole post");
+        check_close(both(receivers[i], 4),
+                    direct(receivers[i], 4) + image(receivers[i], 4),
+                    1e-12,
+                    "the known pressure");
+      }
+
+    // Over a bare ground of any impedance, nothing is left for the mesh.
+    for (const double z : {0.4, 3.})
+      {
+        Settings settings;
+        settings.box = WallCondition::impedance(z);
+        Integrator<2> bare(Operator<2>(
+          CutMesh<2>({{-1., 0.}, {1., 1.}, {{10, 5}}, {}, {{4, 4, 0, 4}}}, Shape<2>(), 3),
+          settings));
+        const auto    known = bare.add_plane_wave(direction, origin, ricker(0.6));
+        check_below(peak(record(bare, {{0.3, 0.}}, 6)[0]), 1e-6, "the scattered field");
+        check_close(known({0., 0.}, 1.4 + 2.5),
+                    1 + (0.6 * z - 1) / (0.6 * z + 1),
+                    1e-12,
+                    "the peak on the ground");
+      }
+  }
+
+  void
   refusals()
   {
     const Operator<2> op(unit_mesh(Shapes::complement(disc(8).shape), 8, 1));
@@ -326,6 +372,7 @@ main(int argc, char **argv)
              {{"a point source in 3D", point_source},
               {"scattering by a sphere", scattering_by_a_sphere},
               {"scattering by a cylinder", scattering_by_a_cylinder},
+              {"a plane wave over a ground", ground_reflection},
               {"impedance walls", impedance_walls},
               {"the layer's reflection", layer_reflection},
               {"decay in the layer", layer_decay},

@@ -31,7 +31,8 @@ namespace
   using namespace DoD;
   using namespace DoD::Tests;
 
-  constexpr std::array<Method, 3> methods = {{Method::ssprk22, Method::ssprk33, Method::ssprk104}};
+  constexpr std::array<Method, 4> methods = {
+    {Method::ssprk22, Method::ssprk33, Method::ssprk104, Method::rk146}};
 
   void
   orders()
@@ -49,7 +50,34 @@ namespace
             method.evolve_one_time_step(f, 1. * step / n, 1. / n, y);
           return std::abs(y[0] - 1 / (2 - std::sin(1)));
         };
-        check_close(std::log2(error(40) / error(80)), i + 2, 0.05, "the order");
+        check_close(std::log2(error(40) / error(80)), std::min(i + 2, 4U), 0.05, "the order");
+      }
+  }
+
+  void
+  sixth_order()
+  {
+    const Operator<2> op(unit_mesh(Shape<2>(), 2, 1));
+    const auto        solve = [&](const unsigned int n) {
+      Integrator<2> integrator(op, {Method::rk146, 1. / n, 0, {}});
+      integrator.add_point_source({0.2, 0.3}, [](const double t) { return std::cos(7 * t); });
+      integrator.advance_to(1);
+      return integrator.solution();
+    };
+    StateVector       coarse = solve(16), fine = solve(32);
+    const StateVector finest = solve(256);
+    check_close(integrate(op, finest)[0], std::sin(7) / 7, 1e-12, "the mass");
+    coarse -= finest;
+    fine -= finest;
+    check_below(5.8, std::log2(coarse.l2_norm() / fine.l2_norm()), "5.8, against the order");
+
+    for (unsigned int seed = 0; seed < 9; ++seed)
+      {
+        const Placement<2> placement(seed);
+        const Operator<2>  cut = placement.make_operator(placement.dissipation);
+        check_below(energy_gain(cut, choose_time_step(cut, Method::rk146), 100),
+                    1e-14,
+                    "the gain of energy");
       }
   }
 
@@ -262,6 +290,7 @@ main(int argc, char **argv)
   return run(argc,
              argv,
              {{"orders", orders},
+              {"sixth order with a source", sixth_order},
               {"fused steps", fused_steps},
               {"no allocation", no_allocation},
               {"uncut limits", uncut_limits},

@@ -2,15 +2,11 @@
 
 #include <deal.II/base/function.h>
 
-#include <deal.II/fe/fe_dgp.h>
-#include <deal.II/fe/fe_system.h>
-
 #include <deal.II/grid/grid_generator.h>
-
-#include <deal.II/numerics/data_out.h>
 
 // The operator's header brings the cut mesh and the settings with it.
 #include <dealii-dod/base/exceptions.h>
+#include <dealii-dod/operator/cut_data_out.h>
 #include <dealii-dod/operator/vector_tools.h>
 #include <dealii-dod/time/integrator.h>
 
@@ -64,28 +60,13 @@ namespace Step1
 
 
   // The library's vectors hold coefficients in a basis of each cut cell's own.
-  // DoD::convert() turns one into a vector of a DoFHandler of ours, and from
-  // there on the output is plain deal.II.
+  // CutDataOut draws one on the fluid alone, and has deal.II's usual writers. For
+  // a vector of a DoFHandler of your own, there is DoD::convert().
   void
-  write_solution(const Triangulation<2> &grid, const DoD::Operator<2> &L, const DoD::StateVector &u)
+  write_solution(const DoD::Operator<2> &L, const DoD::StateVector &u)
   {
-    DoFHandler<2> dof_handler(grid);
-    dof_handler.distribute_dofs(FESystem<2>(FE_DGP<2>(degree), 3));
-    Vector<double> solution(dof_handler.n_dofs());
-    DoD::convert(L, u, dof_handler, solution);
-
-    using namespace DataComponentInterpretation;
-    DataOut<2> data_out;
-    data_out.add_data_vector(dof_handler,
-                             solution,
-                             std::vector<std::string>{"pressure", "velocity", "velocity"},
-                             {component_is_scalar,
-                              component_is_part_of_vector,
-                              component_is_part_of_vector});
-    data_out.set_cell_selection([](const Triangulation<2>::cell_iterator &cell) {
-      return cell->is_active() && cell->center().norm() < 1;
-    });
-    data_out.build_patches(degree);
+    DoD::CutDataOut<2> data_out(L, {"pressure", "velocity", "velocity"});
+    data_out.build_patches(u);
 
     std::ofstream file("solution.vtu"), record("solution.pvd");
     data_out.write_vtu(file);
@@ -131,7 +112,7 @@ namespace Step1
                 errors.l2[0],
                 worst);
 
-    write_solution(grid, L, u);
+    write_solution(L, u);
     return errors.l2[0];
   }
 } // namespace Step1

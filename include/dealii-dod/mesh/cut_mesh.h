@@ -43,7 +43,6 @@ namespace DoD
     std::uint64_t cells               = 0; ///< Pieces of fluid: a split cell has several.
     std::uint64_t cut_cells           = 0; ///< Those that are not whole grid cells.
     std::uint64_t layer_cells         = 0; ///< The cells of the perfectly matched layer.
-    std::uint64_t halo_cells          = 0; ///< The most that a rank keeps of others' cells.
     double        min_volume_fraction = 1; ///< The least share of a grid cell.
     double        volume              = 0; ///< Of the fluid.
     double        wall_measure        = 0; ///< Its boundary, less periodic sides.

@@ -68,11 +68,12 @@ namespace DoD
   /**
    * Write @p u into @p result, a vector of @p dof_handler, as for a DataOut.
    *
-   * The DoFHandler is on the mesh's triangulation, with a discontinuous element
-   * that has the equation's components: FESystem(FE_DGP(degree), n) loses
-   * nothing on whole cells. A cut cell's polynomial is extended over its grid
-   * cell; where that would amplify round-off, its patch's fit stands in. A split
-   * cell shows its largest piece, and cells without fluid are zero.
+   * The DoFHandler is on the triangulation that the mesh was made from; for a
+   * BackgroundGrid, use CutDataOut. Its element is discontinuous and has the
+   * equation's components: FESystem(FE_DGP(degree), n) loses nothing on whole
+   * cells. A cut cell's polynomial is extended over its grid cell; where that
+   * would amplify round-off, its patch's fit stands in. A split cell shows its
+   * largest piece, and cells without fluid are zero.
    */
   template <int dim, typename VectorType>
   void

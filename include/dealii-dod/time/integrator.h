@@ -32,6 +32,9 @@ namespace DoD
     /** A function of time. */
     using Signal = std::function<double(double)>;
 
+    /** A function of space and time. */
+    using Field = std::function<double(const dealii::Point<dim> &, double)>;
+
     /** With choose_time_step(op), from rest at time 0. */
     explicit Integrator(const Operator<dim> &op);
 
@@ -58,11 +61,14 @@ namespace DoD
 
     /**
      * Scatter the sound wave $p = s(t - d \cdot (x - x_0) / c)$ at the walls.
-     * The solution is then the scattered field: add the wave to get the total.
      * The sides of the box that it enters through must absorb or have a layer.
-     * A wall that the wave meets within a layer makes the result inaccurate.
+     * Those that it falls on reflect it as endless planes.
+     *
+     * Returns the pressure of the wave and of those reflections. The solution is
+     * the rest of the field: add the two to get the total. Any other wall that the
+     * wave runs along within a layer makes the result inaccurate.
      */
-    void
+    Field
     add_plane_wave(const dealii::Tensor<1, dim> &direction,
                    const dealii::Point<dim>     &origin,
                    const Signal                 &signal);

@@ -2,13 +2,19 @@
 
 namespace DoD
 {
-  /** The strong-stability-preserving Runge-Kutta methods, by stages and order. */
+  /** The explicit Runge-Kutta methods, by stages and order. */
   enum class Method
   {
-    /** The cheapest stable one whose order is at least min(degree + 1, 4). */
+    /** The cheapest stable SSP method whose order is at least min(degree + 1, 4). */
     automatic,
-    ssprk22,
-    ssprk33,
-    ssprk104
+    ssprk22,  ///< Strong-stability-preserving, as are the next two.
+    ssprk33,  ///< Shu and Osher's.
+    ssprk104, ///< Ketcheson's.
+
+    /**
+     * For degrees 4 and 5, where the others' error in time is the greater one. It has
+     * order 6 on linear equations, sources included, and order 4 on all others.
+     */
+    rk146
   };
 } // namespace DoD

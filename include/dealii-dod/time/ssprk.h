@@ -5,15 +5,24 @@
 #include <dealii-dod/base/exceptions.h>
 #include <dealii-dod/time/method.h>
 
-#include <algorithm>
 #include <numeric>
+#include <vector>
 
 namespace DoD
 {
+  /** @cond */
+  namespace internal
+  {
+    /** The rows of the Butcher matrix, and then the weights. */
+    std::vector<std::vector<double>>
+    butcher_rows(Method method);
+  } // namespace internal
+  /** @endcond */
+
   /**
-   * SSPRK(2,2), SSPRK(3,3) or Ketcheson's SSPRK(10,4), as a method of deal.II's
-   * TimeStepping for any vector and any right-hand side. That interface
-   * allocates in each stage; for an Operator, Integrator is much faster.
+   * A Method as one of deal.II's TimeStepping, for any vector and any right-hand
+   * side. That interface allocates in each stage; for an Operator, Integrator is
+   * much faster.
    *
    * @code
    * DoD::SSPRK<dealii::Vector<double>> method(DoD::Method::ssprk104);
@@ -29,26 +38,9 @@ namespace DoD
       : dealii::TimeStepping::ExplicitRungeKutta<VectorType>(dealii::TimeStepping::FORWARD_EULER)
     {
       AssertThrow(method != Method::automatic, ExcInvalidInput("SSPRK needs a definite method."));
-      if (method == Method::ssprk22)
-        {
-          this->a = {{}, {1.}};
-          this->b = {1. / 2, 1. / 2};
-        }
-      else if (method == Method::ssprk33)
-        {
-          this->a = {{}, {1.}, {1. / 4, 1. / 4}};
-          this->b = {1. / 6, 1. / 6, 2. / 3};
-        }
-      else
-        {
-          this->a.clear();
-          for (unsigned int i = 0; i < 10; ++i)
-            this->a.emplace_back(i, 1. / 6);
-          for (unsigned int i = 5; i < 10; ++i)
-            std::fill_n(this->a[i].begin(), 5, 1. / 15);
-          this->b.assign(10, 1. / 10);
-        }
-
+      this->a = internal::butcher_rows(method);
+      this->b = this->a.back();
+      this->a.pop_back();
       this->n_stages = this->b.size();
       this->c.clear();
       for (const std::vector<double> &row : this->a)
