@@ -10,7 +10,7 @@ settings=(CMAKE_BUILD_TYPE=Release DOD_BUILD_BENCHMARKS=ON)
 command -v numdiff >/dev/null || settings+=(DOD_BUILD_TESTS=OFF)
 build "$root/build" benchmarks "${settings[@]}"
 cd "$root/build/benchmarks"
-export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
 
 echo "| Case | Unknowns | Ranks x threads | Triad, ms | Stage, ms | Triads per stage | Set-up in stages | Bytes per unknown |"
 echo "|---|---|---|---|---|---|---|---|"
@@ -21,6 +21,15 @@ mpirun -n 2 ./stage_cost disc
 ./stage_cost ball
 ./stage_cost ball 1.5e7 2
 mpirun -n 2 ./stage_cost ball
+
+echo
+./halo
+echo
+echo "| Ranks | Unknowns | Own cells | Halo cells | MB per stage | Neighbours |"
+echo "|---|---|---|---|---|---|"
+for ranks in 2 8; do
+  mpirun -n "$ranks" ./halo
+done
 
 printf '\nMillions of unknowns per second:\n\n'
 ./comparison

@@ -21,52 +21,78 @@ namespace
   using namespace DoD::Benchmarks;
   using numbers::PI;
 
-  /** Unknowns per second. Each contender gets a size that leaves the caches, and fits. */
+  /** Unknowns per second in a stage, with the method of @p step. */
+  template <int dim>
+  double
+  product_rate(const Operator<dim> &op, const Method method)
+  {
+    // The step's size does not matter, and the step rule would take long.
+    Integrator<dim> integrator(op, {method, 0.01 * op.mesh().cell_size(), 0, {}});
+    integrator.reinit(smooth_state(op));
+    return op.m() / stage_seconds(integrator);
+  }
+
+  template <int dim>
+  double
+  matrix_rate(const Operator<dim> &op)
+  {
+    TrilinosWrappers::SparseMatrix matrix;
+    op.assemble(matrix);
+    const StateVector x = smooth_state(op);
+    StateVector       y = x;
+    return op.m() / best_of(10, [&] { matrix.vmult(y, x); });
+  }
+
+  template <int dim>
+  double
+  matrix_free_rate(const unsigned int degree, const unsigned int n_cells)
+  {
+    Triangulation<dim> grid;
+    GridGenerator::subdivided_hyper_cube(grid, n_cells);
+    FittedSolver<dim> fitted(grid, degree, TimeStepping::LOW_STORAGE_RK_STAGE3_ORDER3);
+    fitted.solution = 1;
+    return fitted.solution.size() * fitted.n_stages() / best_of(5, [&] { fitted.step(1e-5); });
+  }
+
+  template <int dim>
+  Operator<dim>
+  box_operator(const unsigned int degree, const unsigned int n_cells)
+  {
+    BackgroundGrid<dim> box;
+    for (unsigned int d = 0; d < dim; ++d)
+      box.upper[d] = 1;
+    box.n_cells.fill(n_cells);
+    return Operator<dim>(CutMesh<dim>(box, Shape<dim>(), degree));
+  }
+
+  /** A patch's rows have many blocks, so the matrix fits in memory for a small shape only. */
   template <int dim>
   void
   throughput(const unsigned int degree)
   {
-    double product = 0, triad = 0, matrix_rate = 0;
-    {
-      const Operator<dim> op(round_mesh<dim>(degree, 5e6));
-      Integrator<dim>     integrator(op);
-      integrator.reinit(smooth_state(op));
-      product = op.m() / stage_seconds(integrator);
-      triad   = op.m() / triad_seconds(op.m());
-    }
-    {
-      // Patch rows have many blocks, and a small mesh has many of them. To be
-      // fair to the matrix, it gets a box without cut cells.
-      BackgroundGrid<dim> box;
-      for (unsigned int d = 0; d < dim; ++d)
-        box.upper[d] = 1;
-      box.n_cells.fill(dim == 2 ? 360 / (degree + 1) : 52 / (degree + 1));
-      const Operator<dim>            op(CutMesh<dim>(box, Shape<dim>(), degree));
-      TrilinosWrappers::SparseMatrix matrix;
-      op.assemble(matrix);
-      const StateVector x = smooth_state(op);
-      StateVector       y = x;
-      matrix_rate         = op.m() / best_of(10, [&] { matrix.vmult(y, x); });
-    }
+    const Operator<dim> small(round_mesh<dim>(degree, dim == 2 ? 1e6 : 8e5 / (degree * degree)));
+    const Method        method = choose_time_step(box_operator<dim>(degree, 2)).method;
+    const double        size   = dim == 2 ? 1e7 : 1.5e7;
 
-    // A box is MatrixFree's best case too: all its cells share their geometry.
-    Triangulation<dim> grid;
-    GridGenerator::subdivided_hyper_cube(grid, (dim == 2 ? 640 : 72) / (degree + 1));
-    FittedSolver<dim> fitted(grid, degree, TimeStepping::LOW_STORAGE_RK_STAGE3_ORDER3);
-    fitted.solution = 1;
-    const double matrix_free =
-      fitted.solution.size() * fitted.n_stages() / best_of(3, [&] { fitted.step(1e-5); });
-
-    std::printf("| %dD | %u | %.0f | %.0f | %.1f | %.1f | %.1f | %.1f | %.1f |\n",
+    // A box is MatrixFree's best case: all its cells share their geometry.
+    const double large       = product_rate(Operator<dim>(round_mesh<dim>(degree, size)), method),
+                 triad       = size / triad_seconds(size),
+                 matrix_free = matrix_free_rate<dim>(degree, (dim == 2 ? 640 : 72) / (degree + 1)),
+                 box =
+                   product_rate(box_operator<dim>(degree, (dim == 2 ? 1600 : 160) / (degree + 1)),
+                                method),
+                 factored = product_rate(small, method), matrix = matrix_rate(small);
+    std::printf("| %dD | %u | %.0f | %.0f | %.0f | %.1f | %.1f | %.0f | %.1f | %.1f |\n",
                 dim,
                 degree,
                 triad / 1e6,
-                product / 1e6,
-                matrix_rate / 1e6,
+                large / 1e6,
+                box / 1e6,
                 matrix_free / 1e6,
-                triad / product,
-                product / matrix_rate,
-                product / matrix_free);
+                large / matrix_free,
+                factored / 1e6,
+                matrix / 1e6,
+                factored / matrix);
     std::fflush(stdout);
   }
 
@@ -106,7 +132,7 @@ namespace
     double                     energy = 0;
     result.seconds                    = seconds_of([&] {
       op.emplace(CutMesh<2>({{-1., -1.}, {1., 1.}, {{n, n}}}, Shapes::ball<2>({}, 1.), degree));
-      TimeStep step = choose_time_step(*op, Method::ssprk104);
+      TimeStep step = choose_time_step(*op, Method::rk146);
       step.size     = std::min(step.size, DiscMode::end / n_steps);
       Integrator<2> integrator(*op, step);
       integrator.reinit(project(*op, DiscMode(0)));
@@ -199,7 +225,8 @@ namespace
   throughput_table()
   {
     std::printf(
-      "| | Degree | Triad | Product | Trilinos | MatrixFree | Triads per stage | Over Trilinos | Over MatrixFree |\n|---|---|---|---|---|---|---|---|---|\n");
+      "| | Degree | Triad | Large shape | Box | MatrixFree | Large shape over MatrixFree "
+      "| Small shape | Its matrix | Small shape over matrix |\n|---|---|---|---|---|---|---|---|---|---|\n");
     for (unsigned int degree = 1; degree <= 4; ++degree)
       throughput<2>(degree);
     for (unsigned int degree = 1; degree <= 4; ++degree)
@@ -212,8 +239,8 @@ namespace
   {
     std::printf(
       "\n| Solver | Degree | Unknowns | Steps | Error | Seconds |\n|---|---|---|---|---|---|\n");
-    const double cut    = report("cut cells", 5, cut_run(5, 42, 800));
-    const double fitted = report("fitted", 6, fitted_run(6, 14, 1400, 5));
+    const double cut    = report("cut cells", 5, cut_run(5, 42, 1));
+    const double fitted = report("fitted", 6, fitted_run(6, 14, 1200, 5));
     std::printf("\nThe cut cells take %.2f of the fitted solver's time.\n", cut / fitted);
   }
 } // namespace

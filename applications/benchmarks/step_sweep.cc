@@ -1,16 +1,19 @@
 // The automatic step, the energy, the skew symmetry and the mass on random cuts.
-// Usage: step_sweep [placements in 2D [placements in 3D [steps]]]
+// Usage: step_sweep [placements in 2D [placements in 3D [steps [method]]]]
 
 #include <dealii-dod/base/exceptions.h>
 
 #include <cstdio>
 
 #include "placements.h"
+#include "time/methods.h"
 
 namespace
 {
   using namespace DoD;
   using namespace DoD::Placements;
+
+  Method method = Method::automatic;
 
   struct Worst
   {
@@ -22,7 +25,7 @@ namespace
   void
   measure(const Operator<dim> &op, const unsigned int n_steps, Worst &worst)
   {
-    const TimeStep step  = choose_time_step(op);
+    const TimeStep step  = choose_time_step(op, method);
     const double   ratio = step_ratio(op, step);
     ++worst.count;
     worst.ratio = std::min(worst.ratio, ratio);
@@ -60,6 +63,8 @@ try
       return argc > i ? std::stoi(argv[i]) : preset;
     };
     const unsigned int n_steps = argument(3, 2000);
+    if (argc > 4)
+      method = DoD::internal::method_named(argv[4]);
 
     std::map<std::string, Worst> table;
     sweep<2>(argument(1, 189), n_steps, table);
