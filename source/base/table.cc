@@ -1,9 +1,9 @@
 #include "base/table.h"
 
 #include <algorithm>
-#include <set>
 
 #include "base/errors.h"
+#include "base/table_heading.h"
 
 namespace DoD::internal
 {
@@ -56,31 +56,6 @@ namespace DoD::internal
       return fields;
     }
 
-    /** With a decimal point or a decimal comma. */
-    std::optional<double>
-    field_value(const std::string &field)
-    {
-      const std::size_t comma = field.find(',');
-      if (comma == std::string::npos)
-        return parse_number(field);
-      if (!is_digit(field[comma + 1]))
-        return {};
-      return parse_number(std::string(field).replace(comma, 1, "."));
-    }
-
-    bool
-    is_numeric(const std::string &field)
-    {
-      static const std::set<std::string> not_finite = {"nan", "-nan", "inf", "-inf"};
-      return field_value(field) || not_finite.count(lower_case(field)) != 0;
-    }
-
-    std::size_t
-    count_numbers(const Fields &fields)
-    {
-      return std::count_if(fields.begin(), fields.end(), is_numeric);
-    }
-
     /** Whether @p mark could group the thousands of this number. */
     bool
     may_group(const std::string &number, const char mark)
@@ -98,7 +73,12 @@ namespace DoD::internal
       if (line.substr(0, 1) != "#")
         return false;
       const auto end = line.find_first_not_of("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ/!?", 1);
-      return end == 1 || end == std::string_view::npos || line.find_first_of(",;\t", 1) != end;
+      if (end == 1 || end == std::string_view::npos)
+        return true;
+      if (line[end] == ' ') // "#NACA 0012" and "#1 is the door" are comments.
+        return line.find_first_of("0123456789/!?") > end ||
+               !is_numeric(std::string(split_words(line)[1]));
+      return line.find_first_of(",;|\t", 1) != end;
     }
 
     /** Visit the rows as lines. A line break in a quoted field becomes a space. */
@@ -157,22 +137,31 @@ namespace DoD::internal
       return best;
     }
 
+    /** As "mar-1", "1 may" and "sept2". */
     bool
-    is_unit(const std::string &field)
+    is_date(const std::string &text)
     {
-      static const std::set<std::string> units = {"", "-", "m", "cm", "mm", "ft", "in", "s", "ms"};
-      return units.count(lower_case(field)) != 0 || field[0] == '[' || field[0] == '(' ||
-             field == "Pa" || field.find("/s") != std::string::npos;
-    }
-
-    /** "x" for "X [m]" or "x/c". */
-    std::string
-    column_name(const std::string &field)
-    {
-      const std::string_view name = std::string_view(field).substr(field[0] == '#' ? 1 : 0);
-      return lower_case(trimmed(name.substr(0, name.find_first_of("[(/"))));
+      const char *const others = "0123456789.,/- ";
+      const std::size_t first  = text.find_first_not_of(others);
+      const std::string word = ' ' + text.substr(first, text.find_last_not_of(others) + 1 - first);
+      const std::string_view months =
+        " january february march april may june july august september october november december";
+      return word.size() > 3 && months.find(word) != std::string_view::npos &&
+             std::any_of(text.begin(), text.end(), is_digit);
     }
   } // namespace
+
+
+  std::optional<double>
+  parse_table_number(const std::string_view field)
+  {
+    const std::size_t comma = field.find(',');
+    if (comma == std::string_view::npos)
+      return parse_number(field);
+    if (comma + 1 == field.size() || !is_digit(field[comma + 1]))
+      return {};
+    return parse_number(std::string(field).replace(comma, 1, "."));
+  }
 
 
   Table::Table(const Text &text)
@@ -201,51 +190,20 @@ namespace DoD::internal
           return;
         }
       in_body = in_body || count_numbers(fields) > 1;
-      rows.push_back({line.number, std::exchange(after_gap, false), std::move(fields)});
+      rows.push_back({line.number, std::exchange(after_gap, false), comment, std::move(fields)});
     });
-    separate_heading(separator);
+    if (!in_body)
+      refuse(name, ": There is no row with two or more numbers.");
+    header       = take_heading(rows, separator);
+    column_names = names_in(header);
 
     has_semicolons = separator == ';';
     for (const Row &row : rows)
       for (const std::string &field : row.fields)
         for (const char mark : {',', '.'})
           if (bool &seen = mark == ',' ? has_decimal_commas : has_decimal_points; !seen)
-            seen = field.find(mark) != std::string::npos && field_value(field) &&
+            seen = field.find(mark) != std::string::npos && parse_table_number(field) &&
                    !may_group(field, mark);
-  }
-
-
-  void
-  Table::separate_heading(const char separator)
-  {
-    const auto has_numbers = [](const Row &row) { return count_numbers(row.fields) > 1; };
-    auto       body        = std::find_if(rows.begin(), rows.end(), has_numbers);
-    if (body == rows.end())
-      refuse(name, ": There is no row with two or more numbers.");
-
-    // Upwards from there: rows that are damaged, units, the header, titles.
-    for (auto row = body; row != rows.begin() && header.fields.empty();)
-      {
-        const Fields &fields = (--row)->fields;
-        if (count_numbers(fields) > 0)
-          {
-            // Between blanks, "NACA 0012" is a title.
-            if (separator != ' ' || is_numeric(fields[0]) ||
-                fields[0].find_first_of(".,") < fields[0].size() - 1)
-              body = row;
-          }
-        else if (fields.size() > 1 && !std::all_of(fields.begin(), fields.end(), is_unit))
-          header = *row;
-      }
-    rows.erase(rows.begin(), body);
-
-    if (Fields &names = header.fields; separator == ' ')
-      names.erase(std::remove_if(names.begin(),
-                                 names.end(),
-                                 [](const std::string &field) {
-                                   return field[0] == '[' || field[0] == '(';
-                                 }),
-                  names.end());
   }
 
 
@@ -262,7 +220,7 @@ namespace DoD::internal
     std::optional<std::size_t> found;
     for (auto wanted = names.begin(); wanted != names.end() && !found; ++wanted)
       for (std::size_t i = 0; i < header.fields.size(); ++i)
-        if (column_name(header.fields[i]) == *wanted)
+        if (column_names[i] == *wanted)
           {
             if (found)
               refuse(where(header), ": Two columns are named ", excerpt(*wanted), ".");
@@ -332,13 +290,13 @@ namespace DoD::internal
     if (column >= row.fields.size() || row.fields[column].empty())
       refuse(where(row), ": The number in column ", column + 1, " is missing.");
     const std::string &field = row.fields[column];
-    const auto         value = field_value(field);
+    const auto         value = parse_table_number(field);
     if (!value)
       refuse(
         where(row), ": ", excerpt(field), " in column ", column + 1, " is not a finite number.");
     if ((may_group(field, ',') &&
          (has_decimal_points || !(has_decimal_commas || has_semicolons))) ||
-        (may_group(field, '.') && has_decimal_commas))
+        (may_group(field, '.') && (has_decimal_commas || (has_semicolons && !has_decimal_points))))
       refuse(
         where(row),
         ": ",
@@ -362,7 +320,7 @@ namespace DoD::internal
     const bool        is_converted =
       !bare.empty() && (bare.find_first_of("=+-@") == 0 || parse_number(bare) ||
                         bare.find_first_not_of("0123456789.,:/-%$() ") == std::string::npos ||
-                        bare == "true" || bare == "false");
+                        bare == "true" || bare == "false" || is_date(bare));
     std::string field = is_converted ? "'" + name : name;
     if (field.find_first_of(",;\"\t\r\n") == std::string::npos)
       return field;

@@ -4,6 +4,11 @@
 
 namespace DoD::internal
 {
+  /** As parse_number(), but a decimal comma counts too. */
+  std::optional<double>
+  parse_table_number(std::string_view field);
+
+
   /**
    * A table with at least two columns of numbers, as a spreadsheet or a script
    * saves it. Semicolons, tabs, commas, bars or spaces separate the fields.
@@ -20,8 +25,9 @@ namespace DoD::internal
 
     struct Row
     {
-      unsigned int line      = 0;
-      bool         after_gap = false; ///< Whether an empty row parts it from the row before.
+      unsigned int line       = 0;
+      bool         after_gap  = false; ///< Whether an empty row parts it from the row before.
+      bool         is_comment = false; ///< Of all rows, only a header can be.
 
       /** Trimmed and unquoted, less the empty ones at the end. */
       std::vector<std::string> fields;
@@ -60,8 +66,7 @@ namespace DoD::internal
     std::vector<Row> rows;   ///< At least one.
 
   private:
-    void
-    separate_heading(char separator);
+    std::vector<std::string> column_names;
 
     /** What the table shows about 1,234 and 1.234. */
     bool has_decimal_commas = false, has_decimal_points = false, has_semicolons = false;

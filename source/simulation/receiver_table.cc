@@ -31,7 +31,7 @@ namespace DoD::internal
         for (std::size_t i = 0; i < row.fields.size() && receiver.name.empty(); ++i)
           if (name ? i == *name :
                      std::count(columns.begin(), columns.end(), i) == 0 && i != height &&
-                       !parse_number(row.fields[i]))
+                       !parse_table_number(row.fields[i]))
             receiver.name = row.fields[i];
       }
     return receivers;

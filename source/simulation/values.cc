@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "base/call.h"
-#include "base/text.h"
+#include "base/table.h"
 #include "base/tokens.h"
 
 namespace DoD::internal
@@ -80,12 +80,15 @@ namespace DoD::internal
     if (std::all_of(words.begin(), words.end(), parse_number))
       return {words.begin(), words.end()};
 
+    // As in "0,5 -1" and in "0,05".
     std::vector<std::string> numbers = split_list(text, ',');
+    bool                     is_doubtful =
+      words.size() > 1 && std::all_of(words.begin(), words.end(), parse_table_number);
     for (std::size_t i = 1; i < numbers.size(); ++i)
-      if (const std::string &number = numbers[i];
-          number[0] == '0' && is_digit(number[1]) && has_decimal_comma(text))
-        refuse(excerpt(text),
-               " seems to have a decimal comma or grouped thousands. Write decimals with a point.");
+      is_doubtful = is_doubtful || (numbers[i][0] == '0' && is_digit(numbers[i][1]));
+    if (is_doubtful && has_decimal_comma(text))
+      refuse(excerpt(text),
+             " seems to have a decimal comma or grouped thousands. Write decimals with a point.");
     return numbers;
   }
 

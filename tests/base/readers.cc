@@ -94,6 +94,7 @@ namespace
     check_refused([&] { at("sin(x"); }, {"sin(x", "parenthesis"});
     check_refused([&] { at("sqrt(x - t)"); }, {"NaN", "x = 2, t = 3"});
     check_refused([&] { at("sph_besselj(-1, 2)"); }, {"NaN"});
+    check_refused([&] { at("x" + std::string(20000, ' ') + "+ 1"); }, {"limit"});
     check_refused([&] { at("1/0"); }, {"infinite"});
     for (const char *text : {"NaN", "-inf", "1e999"})
       check_refused([&] { constant_value(text); }, {"not a finite number"});
@@ -134,7 +135,14 @@ namespace
     "#Y,X\n-1,0.5\n3.25,2\n",
     "x,name,y\n0.5,\"two\nlines\",-1\n2,12\" cone,3.25\n",
     ",x,y\n0,0.5,-1\n1,2,3.25\n",
-    ";;\n;0,5;-1\n;2;3,250\n"};
+    ";;\n;0,5;-1\n;2;3,250\n",
+    "y,x\nmetres,metres\n-1,0.5\n3.25,2\n",
+    "y x\n--- ---\n# time series\n-1 0.5\n3.25 2\n",
+    "y_m,x_m\n-1,0.5\n3.25,2\n",
+    "Mic;Y pos;X pos\nA;-1;0,5\nB;3,25;2\n",
+    "Room 12 x 8 m\n\ny\tx\n-1\t0.5\n3.25\t2\n",
+    "#1 is the door\n#1 0.5 -1\n#2 2 3.25\n",
+    "#1|0.5|-1\n#2|2|3.25\n"};
 
   void
   tables()
@@ -170,6 +178,12 @@ namespace
            {"x,y,X\n1,2,3\n", {"f:1", "Two columns"}},
            {"\"1,234\",2\n", {"f:1", "thousands"}},
            {"0,5;1\n1.234;2\n", {"f:2", "thousands"}},
+           {"x;y\n1.200;800\n", {"f:2", "thousands"}},
+           {"name,y,x\nA,tbd,tbd\nB,1,2\n", {"f:2", "tbd"}},
+           {"name x y\nA 0.5 O.3\nB 1 2\n", {"f:2", "O.3"}},
+           {"A 1 2\nname x y\nB 3 4\n", {"f:2", "found 0"}},
+           {"1 2\n#N/A 3\n", {"f:2", "#N/A"}},
+           {"1,2\n" + std::string(Table::max_fields, ',') + "3", {"fields", "limit"}},
            {std::string(Table::max_lines + 1, '\n'), {"lines", "limit"}}})
       check_refused([&] { xy(mistake.first); }, mistake.second);
   }
@@ -188,7 +202,12 @@ namespace
                                                           {"@x", "'@x"},
                                                           {"007", "'007"},
                                                           {"1E5", "'1E5"},
-                                                          {"1/2", "'1/2"}})
+                                                          {"1/2", "'1/2"},
+                                                          {"Mar-1", "'Mar-1"},
+                                                          {"1 May", "'1 May"},
+                                                          {"SEPT2", "'SEPT2"},
+                                                          {"Mark 2", "Mark 2"},
+                                                          {"May", "May"}})
       check(csv_field(name) == field, name);
   }
 
