@@ -209,9 +209,13 @@ namespace DoD::internal
   {
     std::vector<std::filesystem::path> files;
     for (const auto &[key, given] : assignments)
-      with_files_replaced(find_key(key), given, [&](const auto &file) {
-        return files.emplace_back(file).string();
-      });
+      {
+        with_files_replaced(find_key(key), given, [&](const auto &file) {
+          return files.emplace_back(file).string();
+        });
+        if (!given.include.empty())
+          files.push_back(given.include);
+      }
     return files;
   }
 } // namespace DoD::internal

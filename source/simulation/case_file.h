@@ -62,7 +62,7 @@ namespace DoD::internal
     std::vector<std::pair<std::string, std::string>>
     identity() const;
 
-    /** The files that the values name. */
+    /** The files that the values name, and the included ones that set them. */
     std::vector<std::filesystem::path>
     input_files() const;
 

@@ -20,6 +20,16 @@ namespace DoD::internal
       std::string origin, keyword, rest;
     };
 
+    bool
+    is_statement(const std::string_view line)
+    {
+      const std::vector<std::string_view> words = split_words(line);
+      const std::string                   first = words.empty() ? "" : lower_case(words[0]);
+      return words.size() == 1 ? first == "end" :
+                                 (first == "set" || first == "subsection" || first == "include") &&
+                                   words[1][0] != '=';
+    }
+
     /** Visit the lines that are not blank, without comments, joined where they end in `\`. */
     void
     for_each_statement(const Text &text, const std::function<void(const Statement &)> &visit)
@@ -44,6 +54,10 @@ namespace DoD::internal
         std::string_view  part   = trimmed(without_comment(marked).substr(in_quotes ? 1 : 0));
         if (part.empty() && !trimmed(line.text).empty())
           return;
+        if (!joined.empty() && !in_quotes && is_statement(part))
+          refuse(
+            text.where(first_line),
+            ": The line ends in \\, which would join the next statement to it. Leave that out.");
         const bool continues = !part.empty() && part.back() == '\\';
         part.remove_suffix(continues ? 1 : 0);
         in_quotes = continues && in_quotes != (std::count(part.begin(), part.end(), '"') % 2 == 1);
@@ -139,7 +153,10 @@ namespace DoD::internal
                  " at ",
                  earlier->second.origin,
                  ".");
-        assignments[key.path] = {value, statement.origin, file.path.parent_path()};
+        assignments[key.path] = {value,
+                                 statement.origin,
+                                 file.path.parent_path(),
+                                 open_files.size() > 1 ? file.path : ""};
         set_by[key.path]      = file.number;
       }
 

@@ -10,8 +10,9 @@ namespace DoD::internal
   struct Assignment
   {
     std::string           value;
-    std::string           origin; ///< "file:line".
-    std::filesystem::path folder; ///< What the files in the value are relative to.
+    std::string           origin;       ///< "file:line".
+    std::filesystem::path folder;       ///< What the files in the value are relative to.
+    std::filesystem::path include = {}; ///< The included file that it stands in, if any.
   };
 
   /**

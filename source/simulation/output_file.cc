@@ -79,6 +79,14 @@ namespace DoD::internal
 
 
   void
+  File::flush() const
+  {
+    if (const int copy = dup(descriptor); copy >= 0 && close(copy) != 0)
+      fail_on("write", path);
+  }
+
+
+  void
   File::sync() const
   {
     if (fsync(descriptor) != 0 && errno != EINVAL)
@@ -114,7 +122,9 @@ namespace DoD::internal
   replace_file(const std::filesystem::path &path, const std::string_view content)
   {
     replace_file(path, MPI_COMM_SELF, [&](const auto &draft) {
-      File(draft, O_WRONLY).write(0, content);
+      const File file(draft, O_WRONLY);
+      file.write(0, content);
+      file.flush();
     });
   }
 
@@ -152,6 +162,7 @@ namespace DoD::internal
     try
       {
         file.write(size, pending);
+        file.flush();
       }
     catch (const ExcRunFailed &)
       {

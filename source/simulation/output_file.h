@@ -32,6 +32,10 @@ namespace DoD::internal
     std::uint64_t
     size() const;
 
+    /** Find the errors that a network file system reports only on closing. */
+    void
+    flush() const;
+
     /** Wait until the content is on the disk. */
     void
     sync() const;

@@ -44,7 +44,7 @@ namespace DoD::internal
   {
     on_root(communicator, [&] {
       for (const auto &input : inputs)
-        for (const auto &output : {summary, energy, traces, sound, checkpoint})
+        for (const auto &output : {summary, parameters, energy, traces, sound, checkpoint})
           if (std::error_code error; std::filesystem::equivalent(input, output, error))
             refuse("The run would write over its input ",
                    input.string(),

@@ -7,6 +7,8 @@
 #include "geometry/grid.h"
 #include "simulation/receiver_table.h"
 #include "simulation/values.h"
+#include "simulation/wav.h"
+#include "time/methods.h"
 
 namespace DoD::internal
 {
@@ -16,8 +18,9 @@ namespace DoD::internal
 
     /** A wall condition, or nothing for `pml`. */
     std::optional<WallCondition>
-    read_condition(const std::string &text, const bool is_side)
+    read_condition(const std::string &given, const bool is_side)
     {
+      const std::string text(trimmed(unquoted(given)));
       const std::string word = "impedance";
       if (lower_case(text.substr(0, word.size())) == word)
         return with_origin("The impedance", [&] {
@@ -31,9 +34,10 @@ namespace DoD::internal
       std::vector<std::string> choices = {"rigid", "pressure-release", "absorbing", "impedance Z"};
       if (is_side)
         choices.emplace_back("pml");
-      if (const unsigned int choice = read_choice(text, choices); choice < conditions.size())
-        return conditions[choice];
-      return {};
+      const unsigned int choice = read_choice(text, choices);
+      if (choice == conditions.size())
+        refuse("The impedance needs a number, as in \"impedance 4\".");
+      return choice < conditions.size() ? std::optional(conditions[choice]) : std::nullopt;
     }
 
     std::optional<double>
@@ -139,9 +143,11 @@ namespace DoD::internal
             return fraction;
           });
 
-        result.end = read("Time/End", read_positive);
-        result.method =
-          choice<Method>("Time/Method", {"auto", "ssprk22", "ssprk33", "ssprk104", "rk146"});
+        result.end                       = read("Time/End", read_positive);
+        std::vector<std::string> methods = {"auto"};
+        for (const MethodTable &table : method_tables())
+          methods.emplace_back(table.name);
+        result.method  = method_named(methods[choice<unsigned int>("Time/Method", methods)]);
         result.courant = read("Time/Courant number", read_positive_or_auto);
       }
 
@@ -363,6 +369,10 @@ namespace DoD::internal
                  ": The traces would have ",
                  rate * result.end,
                  " samples. The limit is 1e9.");
+        if (result.write_wav && !fits_wav(rate, receivers.size(), result.end))
+          refuse(
+            origin("Receivers/WAV"),
+            ": The traces exceed a WAV file's limits: 16383 channels, and 4 GB in all and per second.");
       }
 
       void

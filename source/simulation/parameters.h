@@ -22,7 +22,7 @@ namespace DoD::internal
       Signal     signal; ///< The volume flow rate.
     };
 
-    /** p = signal(t - direction . (x - origin) / c), and 0 before it starts. */
+    /** p = signal(t - direction . (x - origin) / c). */
     struct PlaneWave
     {
       Tensor<1, dim> direction; ///< Of length 1.

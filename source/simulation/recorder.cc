@@ -74,16 +74,31 @@ namespace DoD::internal
 
 
   template <int dim>
+  template <typename Work>
+  void
+  Recorder<dim>::sample(const Work &work)
+  {
+    // Only a wave's signal can throw, so without one the ranks need not meet.
+    if (!wave.planes.empty() && !parameters.receivers.empty())
+      on_root(communicator, std::cref(work));
+    else if (trace_table)
+      work();
+  }
+
+
+  template <int dim>
   void
   Recorder<dim>::add_pressures(const double time, const std::vector<double> &pressures)
   {
-    if (trace_table && parameters.sample_rate)
-      resampler.add(time,
-                    pressures,
-                    *parameters.sample_rate,
-                    [&](const double t, const auto &sample) { add_sample(t, sample); });
-    else if (trace_table)
-      add_sample(time, pressures);
+    sample([&] {
+      if (parameters.sample_rate)
+        resampler.add(time,
+                      pressures,
+                      *parameters.sample_rate,
+                      [&](const double t, const auto &values) { add_sample(t, values); });
+      else
+        add_sample(time, pressures);
+    });
   }
 
 
@@ -112,9 +127,11 @@ namespace DoD::internal
   double
   Recorder<dim>::finish()
   {
-    if (trace_table && parameters.sample_rate)
-      resampler.finish(*parameters.sample_rate,
-                       [&](const double t, const auto &sample) { add_sample(t, sample); });
+    if (parameters.sample_rate)
+      sample([&] {
+        resampler.finish(*parameters.sample_rate,
+                         [&](const double t, const auto &values) { add_sample(t, values); });
+      });
     flush();
 
     double full_scale = 0;
@@ -136,11 +153,9 @@ namespace DoD::internal
     for (std::getline(table, row); std::getline(table, row);)
       for (std::size_t comma = row.find(','); comma != std::string::npos;
            comma             = row.find(',', comma + 1))
-        {
-                      double &pressure = pressures.emplace_back();
-                      std::from_chars(row.data() + comma + 1, row.data() + row.size(), pressure);
-                      peak = std::max(peak, std::abs(pressure));
-        }
+        std::from_chars(row.data() + comma + 1, row.data() + row.size(), pressures.emplace_back());
+    for (const double pressure : pressures)
+      peak = std::max(peak, std::abs(pressure));
 
     const double       full_scale = peak > 0 ? peak / 0.9 : 1.;
     std::vector<float> samples(pressures.size());

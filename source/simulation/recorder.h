@@ -46,6 +46,11 @@ namespace DoD::internal
     finish();
 
   private:
+    /** Let rank 0 do @p work on the traces, if there are any. */
+    template <typename Work>
+    void
+    sample(const Work &work);
+
     void
     add_sample(double time, std::vector<double> pressures);
 

@@ -40,7 +40,8 @@ namespace DoD::internal
         , op(make_operator(file, parameters, communicator, log))
         , progress(checkpoint ? checkpoint->header.progress : Progress())
         , stepper(op, checkpoint ? progress.time_step : make_time_step(op, parameters, log))
-        , schedule(0, parameters.end, stepper.time_step.size)
+        , schedule(with_origin(file.where("Time/End"),
+                               [&] { return Schedule(0, parameters.end, stepper.time_step.size); }))
         , wave(add_plane_wave(stepper, file, parameters, log))
         , recorder(parameters, wave, folder, progress.resampler, communicator)
       {
@@ -92,6 +93,11 @@ namespace DoD::internal
             leave_what_there_is();
             throw;
           }
+        catch (const ExcInvalidInput &error) // A signal's pole, which no trial has hit.
+          {
+            leave_what_there_is();
+            fail(plain_message(error));
+          }
       }
 
     private:
@@ -128,11 +134,17 @@ namespace DoD::internal
           if (std::error_code error; !is_written && std::filesystem::exists(path, error))
             log.warn(path.string() + " is from an earlier run, and this one will not replace it.");
         };
+        if (std::error_code error; options.check && std::filesystem::exists(folder.energy, error))
+          log.warn("The check replaces summary.json and parameters.prm of the earlier run in " +
+                   folder.path.string() + ". Its other files stay.");
         if (options.check || checkpoint)
           return;
         look_for(folder.traces, !parameters.receivers.empty());
         look_for(folder.sound, !parameters.receivers.empty() && parameters.write_wav);
         look_for(folder.snapshots, parameters.n_snapshots > 0);
+        for (const char *extension : {".vtu", ".pvtu"})
+          look_for(folder.path / (snapshot_stem(parameters.n_snapshots + 1) + extension),
+                   parameters.n_snapshots == 0);
       }
 
       void

@@ -103,12 +103,17 @@ namespace DoD::internal
       return to_text(file.where("Sources/Points"), ": Source ", i + 1);
     });
     for (std::size_t i = 0; i < probes.size(); ++i)
-      stepper.loads.push_back(
-        point_load(probes[i],
-                   dim + 1,
-                   0,
-                   [&flow = parameters.sources[i].signal.value, modulus = bulk_modulus(parameters)](
-                     const double t) { return modulus * flow(t); }));
+      {
+        stepper.loads.push_back(point_load(probes[i],
+                                           dim + 1,
+                                           0,
+                                           [&flow   = parameters.sources[i].signal.value,
+                                            modulus = bulk_modulus(parameters)](const double t) {
+                                             return modulus * flow(t);
+                                           }));
+        with_origin(file.where("Sources/Signal"),
+                    [&] { stepper.loads.back().try_signal(parameters.end); });
+      }
 
     points.clear();
     for (const auto &receiver : parameters.receivers)
@@ -132,18 +137,23 @@ namespace DoD::internal
   {
     if (!parameters.plane_wave)
       return {};
-    return with_origin(file.where("Sources/Plane wave direction"), [&] {
+    const std::size_t first = stepper.loads.size();
+    IncidentWave<dim> wave;
+    with_origin(file.where("Sources/Plane wave direction"), [&] {
       const auto &[direction, origin, signal] = *parameters.plane_wave;
-      IncidentWave<dim> wave(stepper.data.scheme.base, direction, origin, signal.value);
+      wave = {stepper.data.scheme.base, direction, origin, signal.value};
       stepper.add_incident_wave(wave);
-      if (wave.scatters_in_layer)
-        log.warn(
-          "The plane wave meets a wall that runs on into the layer. It reflects like a wall "
-          "that ends there, with false waves from its ends. Make a ground a side of the box.");
-      if (parameters.scattered_only)
-        wave.planes.erase(wave.planes.begin());
-      return wave;
     });
+    with_origin(file.where("Sources/Plane wave signal"), [&] {
+      for (std::size_t i = first; i < stepper.loads.size(); ++i)
+        stepper.loads[i].try_signal(parameters.end);
+    });
+    if (wave.scatters_in_layer)
+      log.warn("The plane wave meets a wall that runs on into the layer. It reflects like a wall "
+               "that ends there, with false waves from its ends. Make a ground a side of the box.");
+    if (parameters.scattered_only)
+      wave.planes.erase(wave.planes.begin());
+    return wave;
   }
 
 
@@ -156,13 +166,13 @@ namespace DoD::internal
   {
     if (parameters.initial.empty())
       return;
-    const bool is_given = !file.get("Initial condition/Function expression").empty();
-    stepper.reinit(project(stepper.op,
-                           StateFunction<dim>(parameters,
-                                              parameters.initial,
-                                              0,
-                                              is_given ? IncidentWave<dim>() : wave)),
-                   0);
+    const bool        is_given = !file.get("Initial condition/Function expression").empty();
+    const StateVector u        = project(
+      stepper.op,
+      StateFunction<dim>(parameters, parameters.initial, 0, is_given ? IncidentWave<dim>() : wave));
+    with_origin(file.where(is_given ? "Initial condition/Function expression" :
+                                      "Exact solution/Function expression"),
+                [&] { stepper.reinit(u, 0); });
   }
 
 

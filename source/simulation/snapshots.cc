@@ -29,6 +29,13 @@ namespace DoD::internal
   } // namespace
 
 
+  std::string
+  snapshot_stem(const std::size_t number)
+  {
+    return to_text("solution-", std::setfill('0'), std::setw(4), number);
+  }
+
+
   template <int dim>
   Snapshots<dim>::Snapshots(const Scheme<dim>       &scheme,
                             const Parameters<dim>   &parameters,
@@ -49,7 +56,7 @@ namespace DoD::internal
   {
     const MPI_Comm     communicator = mesh.communicator;
     const unsigned int n_ranks      = Utilities::MPI::n_mpi_processes(communicator);
-    const std::string  stem = to_text("solution-", std::setfill('0'), std::setw(4), list.size());
+    const std::string  stem         = snapshot_stem(list.size());
 
     std::vector<std::string> parts;
     for (unsigned int rank = 0; rank < n_ranks; ++rank)
@@ -81,6 +88,7 @@ namespace DoD::internal
           piece_flags.compression_level = flags.compression_level;
       } while (next < mesh.n_owned);
       file.write(file.size(), written_by(DataOutBase::write_vtu_footer));
+      file.flush();
     };
     collectively(communicator, [&] {
       replace_file(directory / parts[Utilities::MPI::this_mpi_process(communicator)],

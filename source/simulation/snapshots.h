@@ -6,6 +6,10 @@
 
 namespace DoD::internal
 {
+  /** A snapshot's file name, without its extension. */
+  std::string
+  snapshot_stem(std::size_t number);
+
   /** The time and the file of each snapshot so far. */
   using SnapshotList = std::vector<std::pair<double, std::string>>;
 

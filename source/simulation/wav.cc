@@ -131,6 +131,15 @@ namespace DoD::internal
   }
 
 
+  bool
+  fits_wav(const double rate, const std::size_t n_channels, const double seconds)
+  {
+    const double frame_size = 4. * static_cast<double>(n_channels);
+    return frame_size <= UINT16_MAX &&
+           50 + frame_size * (rate * std::max(seconds, 1.) + 1) <= UINT32_MAX;
+  }
+
+
   void
   write_wav(const std::filesystem::path &path,
             const unsigned int           rate,

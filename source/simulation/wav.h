@@ -25,6 +25,10 @@ namespace DoD::internal
             const std::string          &name,
             std::optional<unsigned int> channel = {});
 
+  /** Whether write_wav() can hold so much sound. */
+  bool
+  fits_wav(double rate, std::size_t n_channels, double seconds);
+
   /**
    * Write 32-bit floats, as they are. @p samples holds one frame of @p n_channels
    * after the other. Throws ExcRunFailed if they do not fit the format or the disk.

@@ -14,7 +14,32 @@ namespace DoD::internal
     , blocks(std::move(blocks_))
     , samples(delays.size())
     , values(blocks.empty() ? 0 : blocks[0].columns.rows())
-  {}
+  {
+    if (!this->signal)
+      refuse("The signal is an empty function.");
+  }
+
+
+  double
+  Load::sample(const double t) const
+  {
+    const double value = signal(t);
+    if (!std::isfinite(value))
+      refuse("A signal is not finite at t = ", t, ".");
+    return value;
+  }
+
+
+  void
+  Load::try_signal(const double end) const
+  {
+    const auto [least, greatest] = std::minmax_element(delays.begin(), delays.end());
+    constexpr unsigned int n     = 1024;
+    for (unsigned int i = 0; i <= n; ++i)
+      sample((end - *least + *greatest) * i / n - *greatest);
+    if (*greatest > 0 && *least < end)
+      sample(0);
+  }
 
 
   double
@@ -22,7 +47,7 @@ namespace DoD::internal
   {
     // Every rank takes every sample, so a signal that throws does so on all.
     for (std::size_t j = 0; j < delays.size(); ++j)
-      samples[j] = signal(t - delays[j]);
+      samples[j] = sample(t - delays[j]);
 
     double norm = 0;
     for (const auto &[cell, first, columns] : blocks)

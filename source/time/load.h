@@ -21,11 +21,18 @@ namespace DoD::internal
 
     Load(Function signal, std::vector<double> delays, std::vector<Block> blocks);
 
+    /** Sample the signal over all that a run up to @p end asks of it, to refuse a bad one early. */
+    void
+    try_signal(double end) const;
+
     /** Add @p factor f(t) to a state. Returns a bound on the norm of f(t). */
     double
     add(double t, double factor, const Layout &layout, double *state);
 
   private:
+    double
+    sample(double t) const;
+
     Function            signal;
     std::vector<double> delays;
     std::vector<Block>  blocks;

@@ -187,6 +187,31 @@ namespace
   }
 
   void
+  limits()
+  {
+    const Scratch scratch;
+    const auto    refused = [&](const std::string &name,
+                             const std::string &bytes,
+                             const std::string &cause,
+                             const std::size_t  size = 0) {
+      const auto path = scratch.write(name, bytes);
+      std::filesystem::resize_file(path, std::max(size, bytes.size()));
+      check_refused([&] { parse_shape<3>("file(\"" + path.string() + "\")"); }, {name, cause});
+    };
+    const auto repeated = [](const std::string &text, const unsigned int count) {
+      return boost::replace_all_copy(std::string(count, '.'), ".", text);
+    };
+    const std::string corners = "v 0 0 0\nv 1 0 0\nv 0 1 0\n";
+    refused("a.stl", "solid", "256 MB", 257 << 20);
+    refused("a.obj", corners, "128 MB", 129 << 20);
+    refused("a.obj", repeated("v 0\n", 4'000'001), "4000000 vertices");
+    refused("a.obj", corners + "f" + repeated(" 1", 2001), "2000");
+    refused("a.obj", corners + "g " + repeated("a", 100'001), "100000 characters");
+    refused("a.obj", corners + "g " + repeated("a", 1001) + "\nf 1 2 3", "1000");
+    refused("a.obj", corners + "v 0 0 1e31\nf 1 2 3\nf 1 2 4\nf 2 3 4\nf 1 3 4", "1e+30");
+  }
+
+  void
   obj_files()
   {
     const auto mesh = check_file<3>("room.Obj", room_obj, 3, 14);
@@ -272,6 +297,7 @@ main(int argc, char **argv)
               {"tables", tables},
               {"surfaces", surfaces},
               {"bad surfaces", bad_surfaces},
+              {"limits", limits},
               {"OBJ files", obj_files},
               {"random polyhedra", random_polyhedra},
               {"units", units}});

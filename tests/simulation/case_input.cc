@@ -1,5 +1,7 @@
 // From a parameter file and the files that it names to Parameters.
 
+#include <boost/algorithm/string/join.hpp>
+
 #include "input_tests.h"
 #include "signal_input.h"
 #include "simulation/parameters.h"
@@ -207,6 +209,9 @@ end
            {"\nsubsection Mesh\nset Cells = 2", {"a.prm:2", "\"end\""}},
            {"subsection Mesh\nsubsection Time", {"a.prm:2", "\"Mesh\" lacks"}},
            {"end", {"a.prm:1", "no subsection"}},
+           {"subsection Output\nset Directory = out\\\nset Snapshots = 3\nend",
+            {"a.prm:2", "ends in \\"}},
+           {"subsection Output\nset Directory = out\\\nend", {"a.prm:2", "ends in \\"}},
            {"# nothing", {"sets no key"}},
            {"include none.prm", {"a.prm:1", "none.prm", "No such file"}},
            {"\ninclude ./a.prm", {"a.prm:2", "cycle"}},
@@ -248,6 +253,8 @@ end
     };
     refused("Mesh/Lower corner", "0,5, 0,5", {"has 4", "decimal commas"});
     refused("Mesh/Lower corner", "0,05", {"decimal comma"});
+    refused("Mesh/Lower corner", "0,5 -1", {"decimal comma"});
+    refused("Mesh/Lower corner", "1 -0,5", {"decimal comma"});
     refused("Mesh/Lower corner", "0", {"2 coordinates", "has 1"});
     refused("Mesh/Upper corner", "1, 0", {"must be below"});
     refused("Mesh/Upper corner", "1, inf", {"not a finite number"});
@@ -269,6 +276,8 @@ end
     refused("Boundaries/Walls", "pml", {"side of the box"});
     refused("Boundaries/Walls", "impedance 0", {"impedance", "positive"});
     refused("Boundaries/Box", "impedance", {"missing"});
+    refused("Boundaries/Box", "\"impedance Z\"", {"impedance"});
+    refused("Boundaries/Walls", "imp_edance Z", {"needs a number"});
     refused("Boundaries/Named", "rug: pml", {"side of the box"});
     refused("Boundaries/Named", "y_min: rigid", {"periodic"});
     refused("Boundaries/Named", "x_min: rigid, x_max: rigid", {"between semicolons"});
@@ -281,6 +290,9 @@ end
     refused("Time/Courant number", "0", {"positive"});
     refused("Initial condition/Function constants", "a=0,5", {"decimals with a point"});
     refused("Initial condition/Function constants", "a=1, a=2", {"twice"});
+    refused("Initial condition/Function constants",
+            boost::join(Words(1001, "a=1"), ","),
+            {"1000 constants"});
     refused("Initial condition/Function constants", "t=1", {"variable"});
     refused("Initial condition/Function expression", "1; 0", {"3 components", "found 2"});
     refused("Initial condition/Function expression", "k*x; 0; 0", {"\"k\" is not a known"});
@@ -304,6 +316,16 @@ end
     refused("Output/Error filters", "0,1", {"decimals with a point"});
     refused("Output/Field", "scattered", {"Plane wave direction"});
     refused("Output/Checkpoint interval", "-1", {"negative"});
+    for (const auto &sound :
+         {std::pair("1e6", "limit is 1e9"), std::pair("1e4", "WAV file's limits")})
+      check_refused(
+        [&] {
+          read_parameters<2>(square({"Receivers/Points=0,0; 1,1; 0,1",
+                                     "Receivers/WAV=true",
+                                     "Receivers/Sample rate=48000",
+                                     std::string("Time/End=") + sound.first}));
+        },
+        {sound.second});
     check_refused([] { square({"Dimension=4"}).dimension(); }, {"--set", "from 2 to 3"});
   }
 
@@ -320,6 +342,10 @@ end
     check(derived.folder("Output/Directory") == scratch.path, "the output's folder");
     check_refused([&] { CaseFile(scratch.write("a.prm", change + include)); },
                   {"full.prm:14", "twice", "a.prm:2"});
+
+    scratch.write("big.prm", std::string(3 * megabyte, ' '));
+    check_refused([&] { CaseFile(scratch.write("a.prm", "include big.prm\ninclude big.prm")); },
+                  {"4 MB"});
 
     // Each file includes the next twice.
     scratch.write("20.prm", "set Dimension = 3");
@@ -416,6 +442,7 @@ end
     for (const auto &[text, name] : std::vector<std::pair<std::string, std::string>>{
            {"X,Y,Z,Name\n8,3.65,1.5,\n", "p1"},
            {"8 3.65 1.5", "p1"},
+           {"x;y;z;gain\n8;3,65;1,5;0,5", "p1"},
            {"8,3.65,1.5,row 1\n", "row 1"},
            {"Hall\nz\tname\tx\ty\tnote\n1,5\t12\t8\t3,65\tnew\n", "12"},
            {"\"a, b\" 8 3.65 1.5\n", "a, b"}})

@@ -30,15 +30,18 @@ class Failures(Test):
         before = self.contents()
         for setting, cause in [
             ("Mesh/Cels=4", "Cells"),
-            ("Boundaries/Named=foam: rigid", "foam"),
-            ("Receivers/Points=0.45, 0.52", "receiver \"p1\""),
-            ("Sources/Points=0.1, 0.1; 0.45, 0.52", "Source 2"),
+            ("Boundaries/Named=foam: rigid", "--set.*: .*foam.*felt"),
+            ("Receivers/Points=0.45, 0.52", "--set.*receiver \"p1\".*outside the fluid"),
+            ("Sources/Points=0.1, 0.1; 0.45, 0.52", "--set.*Source 2.*outside the fluid"),
+            ("Geometry/Domain=wall(halfspace(0.1, 1, 0.9), \"felt\")", "--set.*periodic"),
+            ('Sources/Signal=expression("sin(t)/t")', "--set.*NaN at t = 0"),
+            ('Sources/Plane wave signal=expression("sqrt(t)")', "--set.*NaN at t = -"),
             ("Initial condition/Function expression=sqrt(x - 1); 0; 0", "sqrt"),
             ("Exact solution/Function expression=sqrt(1 - t); 0; 0", "sqrt"),
             ("Discretization/Stabilization=pairwise", "pairwise"),
             ("Boundaries/Box=rigid", "enters through the side x_min"),
             ("Mesh/Cells=3000000", "GB of memory"),
-            ("Time/End=1e14", "limit|most"),
+            ("Time/End=1e14", "limit"),
         ]:
             with self.subTest(setting):
                 self.assertRegex(self.wave(EVERYTHING, setting, "--quiet", status=2),
@@ -54,6 +57,14 @@ class Failures(Test):
         ]:
             self.assertEqual(self.wave(EVERYTHING, setting, status=status, ranks=3).count("Error:"),
                              1)
+
+    def test_pole_that_only_a_receiver_meets(self):
+        log = self.wave(EVERYTHING, "Receivers/Points=0.1, 0.1", "Receivers/Sample rate=10",
+                        'Sources/Plane wave signal=expression("sqrt(abs(t - 0.2) - 1e-12)")',
+                        status=1, ranks=2)
+        self.assertEqual(log.count("Error:"), 1)
+        self.assertIn("NaN at t = 0.2", log)
+        self.assertEqual(self.summary()["status"], "failed")
 
     def test_unstable_run(self):
         log = self.wave(CASES / "channel.prm", "Discretization/Stabilization=none",
@@ -86,6 +97,25 @@ class Failures(Test):
                                 out=self.scratch, status=2))
         self.assertEqual(self.contents(self.scratch),
                          {"case.prm": EVERYTHING.read_bytes(), "receivers.csv": b"x,y\n0.1,0.1\n"})
+
+    def test_included_and_foreign_files_stay(self):
+        self.wave(EVERYTHING, "Time/End=0.1")
+        before = self.contents()
+        case = self.write("case.prm", "include out/parameters.prm\nset Time/End = 0.2")
+        self.assertIn("would write over its input", self.wave(case, status=2))
+        self.assertEqual(self.contents(), before)
+        self.write("out/solution-notes.txt", "mine")
+        self.wave(EVERYTHING, "Time/End=0.1", "Output/Snapshots=1")
+        self.assertEqual(self.contents()["solution-notes.txt"], b"mine")
+
+    def test_no_space_on_one_rank(self):
+        self.wave(EVERYTHING, "Time/End=0.1", ranks=2)
+        before = self.contents()["checkpoint.dod"]
+        (self.out / "solution-0000.1.vtu.dod-draft").symlink_to("/dev/full")
+        log = self.wave(EVERYTHING, "Output/Snapshots=9", "--resume", status=1, ranks=2)
+        self.assertEqual(log.count("Error:"), 1)
+        self.assertIn("No space left on device", log)
+        self.assertEqual(self.contents()["checkpoint.dod"], before)
 
     def test_full_disk(self):
         case = [EVERYTHING, "Receivers/Sample rate=2000"]

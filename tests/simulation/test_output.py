@@ -177,11 +177,23 @@ class Output(Test):
         self.assertRegex(log, "(?s)resolves only.*receivers.csv is from an earlier.*solution.pvd")
         self.assertEqual(len(self.summary()["warnings"]), 3)
 
-        for direction, is_false in [("1, 0", False), ("1, -1", True)]:
+        self.assertIn("solution-0002.vtu is from an earlier",
+                      self.wave(STANDING, "Output/Snapshots=1"))
+        self.assertIn("The check replaces summary.json", self.wave(STANDING, "--check"))
+
+        # A ground as a side of the box, and as a wall.
+        for level, direction, is_false in [(1, "1, -1", False), (-0.01, "1, 0", False),
+                                           (-0.01, "1, -1", True)]:
             log = self.wave(EVERYTHING, "--check", "Mesh/Periodic=",
+                            f"Geometry/Domain=halfspace(0, -1, {level})",
                             "Boundaries/Named=y_min: rigid",
                             f"Sources/Plane wave direction={direction}")
             self.assertEqual("false waves" in log, is_false)
+
+    def test_names_stay_text_in_json(self):
+        folder = self.scratch / 'a "b" \\ \t é'
+        self.wave(STANDING, "--check", "--resume", out=folder)
+        self.assertIn(str(folder), self.summary(folder)["warnings"][0])
 
 
 if __name__ == "__main__":

@@ -265,8 +265,12 @@ namespace
 
     Integrator<2> integrator(problem.make_operator(1));
     integrator.add_point_source({0.2, 0.7}, [](const double t) { return t < 0.1 ? 1. : NAN; });
-    check_refused<ExcRunFailed>([&] { integrator.advance_to(1); }, {"NaN"});
+    check_refused([&] { integrator.advance_to(1); }, {"signal is not finite at t = 0.1"});
     check_refused([&] { integrator.advance_to(0); }, {"before"});
+
+    Integrator<2> overflowing(bare, {Method::ssprk104, 1e100, 0, {}});
+    overflowing.reinit(random_state(bare, 1));
+    check_refused<ExcRunFailed>([&] { overflowing.advance_to(1e100); }, {"NaN"});
   }
 
   void
