@@ -29,26 +29,26 @@ namespace DoD
     if (!(size > 0))
       refuse("The flux matrices are all zero.");
 
-    for (unsigned int sample = 0; sample < 2 * dim; ++sample)
+    if (!mirror_function)
+      refuse("The equation's mirror is an empty function.");
+
+    // Along each axis and in as many other directions, both ways.
+    for (unsigned int trial = 0; trial < 4 * dim; ++trial)
       {
-        Tensor<1, dim> normal;
-        Matrix         flux = Matrix::Zero(m, m);
+        const unsigned int sample = trial / 2;
+        Tensor<1, dim>     normal;
+        Matrix             flux = Matrix::Zero(m, m);
         for (unsigned int d = 0; d < dim; ++d)
           normal[d] = sample < dim ? d == sample : std::sin(1. + 2 * d + 3 * d * sample);
-        normal /= normal.norm();
+        normal /= trial % 2 == 0 ? normal.norm() : -normal.norm();
         for (unsigned int d = 0; d < dim; ++d)
           flux += normal[d] * to_matrix(flux_matrices[d]);
 
-        const Matrix image = to_matrix(mirror_function(normal));
-        if (image.rows() != m || image.cols() != m || !image.isApprox(image.transpose(), 1e-12) ||
-            !(image * image).isIdentity(1e-12))
+        const Matrix image = to_matrix(this->mirror(normal));
+        if (!image.isApprox(image.transpose(), 1e-12) || !(image * image).isIdentity(1e-12))
           refuse("The mirror for the normal ",
                  coordinates(normal),
-                 " must be a symmetric ",
-                 m,
-                 " x ",
-                 m,
-                 " matrix that is its own inverse.");
+                 " must be symmetric and its own inverse.");
         if ((image * flux * image + flux).norm() > 1e-12 * size)
           refuse("The mirror for the normal ",
                  coordinates(normal),
@@ -92,7 +92,8 @@ namespace DoD
   const FullMatrix<double> &
   Equation<dim>::flux_matrix(const unsigned int direction) const
   {
-    AssertIndexRange(direction, dim);
+    if (direction >= dim)
+      refuse("There is no direction ", direction, " in ", dim, "D.");
     return flux_matrices[direction];
   }
 
@@ -101,7 +102,20 @@ namespace DoD
   FullMatrix<double>
   Equation<dim>::mirror(const Tensor<1, dim> &normal) const
   {
-    return mirror_function(normal);
+    FullMatrix<double> image = mirror_function(normal);
+    if (const unsigned int m = n_components();
+        image.m() != m || image.n() != m ||
+        !std::all_of(&image(0, 0), &image(0, 0) + image.n_elements(), [](const double entry) {
+          return std::isfinite(entry);
+        }))
+      refuse("The mirror for the normal ",
+             coordinates(normal),
+             " must be a finite ",
+             m,
+             " x ",
+             m,
+             " matrix.");
+    return image;
   }
 
 

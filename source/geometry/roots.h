@@ -15,15 +15,6 @@ namespace DoD::internal
 
     /** Where it touches zero between the ends, without a change of sign. */
     std::optional<double> touch;
-
-    bool
-    is_negative(const double t) const
-    {
-      bool negative = starts_negative;
-      for (const double root : at)
-        negative ^= root < t;
-      return negative;
-    }
   };
 
   /**

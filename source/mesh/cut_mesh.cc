@@ -32,6 +32,16 @@ namespace DoD
     }
 
     template <int dim>
+    Shape<dim>
+    borrow(const Function<dim> &level_set)
+    {
+      if (level_set.n_components != 1)
+        refuse("A level set has one component, but this one has ", level_set.n_components, ".");
+      return Shapes::level_set<dim>(
+        [&level_set](const Point<dim> &x) { return level_set.value(x); });
+    }
+
+    template <int dim>
     Grid<dim>
     make_grid(const BackgroundGrid<dim> &box)
     {
@@ -92,10 +102,7 @@ namespace DoD
   CutMesh<dim>::CutMesh(const Triangulation<dim> &triangulation,
                         const Function<dim>      &level_set,
                         const unsigned int        degree)
-    : CutMesh(triangulation,
-              Shapes::level_set<dim>(
-                [&level_set](const Point<dim> &x) { return level_set.value(x); }),
-              degree)
+    : CutMesh(triangulation, borrow(level_set), degree)
   {}
 
 
@@ -123,9 +130,13 @@ namespace DoD
   template <int dim>
   std::shared_ptr<const Mesh<dim>>
   CutMesh<dim>::from_level_set(const DoFHandler<dim>                                &dof_handler,
+                               const types::global_dof_index                         size,
                                const std::function<double(types::global_dof_index)> &value,
                                const unsigned int                                    degree)
   {
+    if (size != dof_handler.n_dofs())
+      refuse(
+        "The level set has ", size, " entries, but its DoFHandler ", dof_handler.n_dofs(), ".");
     return std::make_shared<Mesh<dim>>(borrow(dof_handler.get_triangulation()),
                                        make_level_set_cutter(dof_handler,
                                                              value,
@@ -146,6 +157,14 @@ namespace DoD
   CutMesh<dim>::cell_size() const
   {
     return mesh->grid.min_spacing();
+  }
+
+
+  template <int dim>
+  MPI_Comm
+  CutMesh<dim>::get_communicator() const
+  {
+    return mesh->communicator;
   }
 
 

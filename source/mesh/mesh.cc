@@ -22,6 +22,7 @@ namespace DoD::internal
             {},
             Basis<dim>(degree, grid.spacing),
             grid.cell_volume()}
+    , watch(triangulation->signals.any_change.connect([this] { is_outdated = true; }))
   {
     for (unsigned int side = 0; side < 2 * dim; ++side)
       whole_sides[side] = ReferenceRules<dim>::box_side(grid.spacing, side, degree + 1);
@@ -58,6 +59,15 @@ namespace DoD::internal
           face.neighbor = begin + face.neighbor_piece;
     });
     cell_partitioner = make_partitioner(1);
+  }
+
+
+  template <int dim>
+  void
+  Mesh<dim>::check_triangulation() const
+  {
+    if (is_outdated)
+      refuse("The triangulation has changed since the cut mesh was made. Make a new CutMesh.");
   }
 
 

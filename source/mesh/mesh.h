@@ -26,6 +26,10 @@ namespace DoD::internal
     Mesh(std::shared_ptr<const Triangulation<dim>> triangulation,
          std::shared_ptr<const Cutter<dim>>        cutter);
 
+    /** Refuse to go on if the user has refined or moved the triangulation. */
+    void
+    check_triangulation() const;
+
     /** The cells at a position, as a range of indices. It is empty if unknown. */
     std::pair<unsigned int, unsigned int>
     cells_at(Position position) const;
@@ -121,5 +125,8 @@ namespace DoD::internal
     types::global_dof_index first_number = 0;
 
     std::shared_ptr<const Utilities::MPI::Partitioner> cell_partitioner;
+
+    bool                               is_outdated = false;
+    boost::signals2::scoped_connection watch;
   };
 } // namespace DoD::internal

@@ -61,27 +61,17 @@ namespace DoD::internal
         return block;
       }
 
-      static void
-      add_to(Couplings         &blocks,
-             const unsigned int test,
-             const unsigned int trial,
-             const Matrix      &block)
-      {
-        if (const auto [entry, is_new] = blocks.try_emplace({test, trial}, block); !is_new)
-          entry->second += block;
-      }
-
       void
       add(const unsigned int test, const unsigned int trial, const Matrix &block)
       {
-        add_to(plain, test, trial, block);
+        add_block(plain, test, trial, block);
       }
 
       void
       add_trial(const unsigned int test, const Matrix &block, const Combination &trial)
       {
         for (const auto &[member, weights] : trial)
-          add_to(blend_tested, test, member, times(block, weights));
+          add_block(blend_tested, test, member, times(block, weights));
       }
 
       /** eta [ capacity B_EE(d, d) + tau (d, d) + G(u*, d(w)) - G(w*, d(u)) ]. */
@@ -230,6 +220,7 @@ namespace DoD::internal
   void
   assemble_matrix(const Scheme<dim> &scheme, TrilinosWrappers::SparseMatrix &matrix)
   {
+    scheme.mesh.check_triangulation();
     const IndexSet &owned    = scheme.partitioner->locally_owned_range();
     IndexSet        relevant = owned;
     relevant.add_indices(scheme.partitioner->ghost_indices());

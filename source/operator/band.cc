@@ -35,8 +35,10 @@ namespace DoD::internal
       for (std::size_t i = 0; i < row_cells.size(); ++i)
         band.rows[i].result =
           std::exchange(next, next + (scheme.patches[row_cells[i]] ? 2 : 1) * slot_size);
-      parallel_for(row_cells.size(), 64, [&](const std::size_t i) {
-        fill_row(row_cells[i], band.rows[i]);
+      collectively(mesh.communicator, [&] { // A user's mirror may throw.
+        parallel_for(row_cells.size(), 64, [&](const std::size_t i) {
+          fill_row(row_cells[i], band.rows[i]);
+        });
       });
       make_targets();
     }

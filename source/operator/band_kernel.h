@@ -153,13 +153,6 @@ namespace DoD::internal
       return n_groups() * slot_lanes * n_modes(dim, degree);
     }
 
-    int
-    slot_entry(const int component, const int mode) const
-    {
-      return (component / slot_lanes * n_modes(dim, degree) + mode) * slot_lanes +
-             component % slot_lanes;
-    }
-
     /** A tile leaves out the column of sound's unused lane in 2D. */
     int
     tile_columns() const

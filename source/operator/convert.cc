@@ -87,6 +87,7 @@ namespace DoD::internal
     const OperatorData<dim> &data = op.implementation();
     if (&dof_handler.get_triangulation() != data.mesh.triangulation.get())
       refuse("The DoFHandler must be on the triangulation that the cut mesh was made from.");
+    data.mesh.check_triangulation();
     const StateVector ghosted = data.with_halo(u);
 
     std::vector<Matrix> projections;

@@ -1,119 +1,11 @@
 #include <dealii-dod/operator/operator.h>
 
-#include "base/errors.h"
-#include "base/parallel.h"
 #include "operator/assemble_matrix.h"
 #include "operator/operator_data.h"
 
 namespace DoD
 {
   using namespace internal;
-
-  namespace
-  {
-    template <int dim>
-    void
-    refuse_layer(const FastOperator<dim> &fast)
-    {
-      if (fast.has_layer())
-        refuse(
-          "A perfectly matched layer has unknowns of its own, so this operator has no matrix or vmult(). Use an Integrator, or absorbing walls.");
-    }
-  } // namespace
-
-
-  template <int dim>
-  OperatorData<dim>::OperatorData(const CutMesh<dim>  &cut_mesh_,
-                                  const Equation<dim> &equation,
-                                  const Settings      &settings)
-    : cut_mesh(cut_mesh_)
-    , mesh(cut_mesh.implementation())
-    , scheme(mesh, equation, settings)
-    , fast(scheme)
-    , input(fast.layout().end)
-    , output(fast.layout().end)
-  {}
-
-
-  template <int dim>
-  void
-  OperatorData<dim>::check(const StateVector &u) const
-  {
-    const auto &layout = *scheme.partitioner;
-    if (u.size() != layout.size())
-      refuse("The vector has ",
-             u.size(),
-             " entries, but the operator ",
-             layout.size(),
-             ". Use initialize_dof_vector().");
-    if (Utilities::MPI::logical_or(u.locally_owned_size() != layout.locally_owned_size(),
-                                   mesh.communicator))
-      refuse("The vector is not partitioned as the operator is. Use initialize_dof_vector().");
-  }
-
-
-  template <int dim>
-  void
-  OperatorData<dim>::store(const StateVector &u, double *state) const
-  {
-    check(u);
-    const Layout &layout = fast.layout();
-    parallel_for(mesh.n_owned, 4096, [&](const std::size_t c) {
-      layout.store(c, u.begin() + c * layout.block_size, state);
-    });
-  }
-
-
-  template <int dim>
-  void
-  OperatorData<dim>::load(const double *state, StateVector &u, const bool add) const
-  {
-    check(u);
-    u.zero_out_ghost_values();
-    const Layout &layout = fast.layout();
-    parallel_for(mesh.n_owned, 4096, [&](const std::size_t c) {
-      layout.load(c, state, u.begin() + c * layout.block_size, add);
-    });
-  }
-
-
-  template <int dim>
-  StateVector
-  OperatorData<dim>::with_halo(const StateVector &u) const
-  {
-    check(u);
-    StateVector result(scheme.partitioner);
-    result.copy_locally_owned_data_from(u);
-    result.update_ghost_values();
-    return result;
-  }
-
-
-  template <int dim>
-  StateVector
-  OperatorData<dim>::blended(const StateVector &u) const
-  {
-    StateVector result = with_halo(u);
-    scheme.blend(result);
-    return result;
-  }
-
-
-  template <int dim>
-  void
-  OperatorData<dim>::multiply(StateVector       &dst,
-                              const StateVector &src,
-                              const bool         transposed,
-                              const bool         add) const
-  {
-    refuse_layer(fast);
-    store(src, input.data());
-    Stage stage      = {output.data(), input.data()};
-    stage.transposed = transposed;
-    fast.apply(stage);
-    load(output.data(), dst, add);
-  }
-
 
   template <int dim>
   Operator<dim>::Operator(const CutMesh<dim>  &mesh,
@@ -183,7 +75,7 @@ namespace DoD
   void
   Operator<dim>::assemble(TrilinosWrappers::SparseMatrix &matrix) const
   {
-    refuse_layer(data->fast);
+    data->refuse_layer();
     assemble_matrix(data->scheme, matrix);
   }
 
@@ -215,8 +107,6 @@ namespace DoD
   }
 
 
-  template struct internal::OperatorData<2>;
-  template struct internal::OperatorData<3>;
   template class Operator<2>;
   template class Operator<3>;
 } // namespace DoD

@@ -18,6 +18,10 @@ namespace DoD::internal
     void
     check(const StateVector &u) const;
 
+    /** For what works on u alone. */
+    void
+    refuse_layer() const;
+
     /** Copy a vector into a state of the fast path. */
     void
     store(const StateVector &u, double *state) const;

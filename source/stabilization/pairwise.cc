@@ -9,8 +9,21 @@ namespace DoD::internal
     void
     check_identities(const PropagationForms &propagation, const SmallCellForms &forms)
     {
+      const auto sized = [n = forms.volume.m()](const FullMatrix<double> &form) {
+        if (form.m() != n || form.n() != n)
+          refuse("A propagation form must be a ",
+                 n,
+                 " x ",
+                 n,
+                 " matrix, but one is ",
+                 form.m(),
+                 " x ",
+                 form.n(),
+                 ".");
+        return to_matrix(form);
+      };
       const Matrix volume =
-        to_matrix(propagation.volume(forms)) + to_matrix(propagation.volume_adjoint(forms));
+        sized(propagation.volume(forms)) + sized(propagation.volume_adjoint(forms));
       const double bound = 1e-6 * forms.surface[forms.wall].frobenius_norm();
       for (unsigned int j = 0; j < forms.surface.size(); ++j)
         {
@@ -18,10 +31,9 @@ namespace DoD::internal
           for (unsigned int i = 0; i < forms.surface.size(); ++i)
             if (i != j)
               {
-                const Matrix p_ij = to_matrix(propagation.surface(forms, i, j));
+                const Matrix p_ij = sized(propagation.surface(forms, i, j));
                 inflow += p_ij;
-                if (!((p_ij + to_matrix(propagation.surface(forms, j, i)) - volume).norm() <=
-                      bound))
+                if (!((p_ij + sized(propagation.surface(forms, j, i)) - volume).norm() <= bound))
                   refuse("The propagation forms break the balance p_ij + p_ji = p_V + p_V*.");
               }
           if (!(inflow.norm() <= bound))

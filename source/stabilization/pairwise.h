@@ -26,6 +26,16 @@ namespace DoD::internal
   /** Blocks by (test cell, trial cell). */
   using Couplings = std::map<std::pair<unsigned int, unsigned int>, Matrix>;
 
+  inline void
+  add_block(Couplings         &blocks,
+            const unsigned int test,
+            const unsigned int trial,
+            const Matrix      &block)
+  {
+    if (const auto [entry, is_new] = blocks.try_emplace({test, trial}, block); !is_new)
+      entry->second += block;
+  }
+
 
   /**
    * The terms J0 + J1 + Js of one small cell E.

@@ -28,6 +28,8 @@ namespace DoD::internal
     , partitioner(mesh.make_partitioner(base.block_size))
     , patches(mesh.cells.size())
   {
+    if (settings.propagation_forms && kind != Stabilization::pairwise)
+      refuse("Propagation forms need Stabilization::pairwise.");
     if (kind == Stabilization::patch)
       patches = make_patches(base);
     else if (kind == Stabilization::pairwise)
@@ -57,8 +59,7 @@ namespace DoD::internal
     });
     for (Couplings &of_cell : terms)
       for (const auto &[cells, block] : std::exchange(of_cell, {}))
-        if (const auto [entry, is_new] = couplings.try_emplace(cells, block); !is_new)
-          entry->second += block;
+        add_block(couplings, cells.first, cells.second, block);
   }
 
 

@@ -45,14 +45,17 @@ namespace DoD
 
 
   template <int dim>
-  typename Integrator<dim>::Field
+  IncidentField<dim>
   Integrator<dim>::add_plane_wave(const Tensor<1, dim> &direction,
                                   const Point<dim>     &origin,
                                   const Signal         &signal)
   {
-    const IncidentWave<dim> wave(stepper->data.scheme.base, direction, origin, signal);
-    stepper->add_incident_wave(wave);
-    return [wave](const Point<dim> &x, const double t) { return wave.value(x, t); };
+    const auto wave = std::make_shared<const IncidentWave<dim>>(stepper->data.scheme.base,
+                                                                direction,
+                                                                origin,
+                                                                signal);
+    stepper->add_incident_wave(*wave);
+    return IncidentField<dim>(wave);
   }
 
 

@@ -207,8 +207,10 @@ namespace
     std::map<types::global_dof_index, Point<dim>> points;
     DoFTools::map_dofs_to_support_points(MappingQ1<dim>(), dof_handler, points);
     const auto discrete = [&](const auto &f) {
-      return CutMesh<dim>(
-        dof_handler, [&](const types::global_dof_index i) { return f(points.at(i)); }, 1);
+      Vector<double> values(dof_handler.n_dofs());
+      for (const auto &[i, point] : points)
+        values[i] = f(point);
+      return CutMesh<dim>(dof_handler, values, 1);
     };
     check_ball(discrete([&](const auto &x) { return x.distance_square(center) - r * r; }),
                "a discrete level set");
@@ -252,6 +254,14 @@ namespace
     check_refused([&] { CutMesh<2>(l_shape, Shape<2>(), 1); }, {"must fill a box"});
     check_refused([&] { CutMesh<2>(periodic, Shape<2>(), 6); }, {"highest in 2D is 5"});
     check_refused([&] { CutMesh<2>(periodic, parse_shape<2>("ball(3, 3, 1)"), 1); }, {"empty"});
+
+    const Functions::ZeroFunction<2> two_components(2);
+    check_refused([&] { CutMesh<2>(periodic, two_components, 1); }, {"one component"});
+    static_assert(
+      !std::is_constructible_v<CutMesh<2>, Triangulation<2> &, Functions::ZeroFunction<2>, int>);
+    DoFHandler<2> dofs(periodic);
+    dofs.distribute_dofs(FE_Q<2>(1));
+    check_refused([&] { CutMesh<2>(dofs, Vector<double>(3), 1); }, {"3 entries", "40"});
   }
 
   /** The layer's volume is @p volume; the statistics leave it out. */

@@ -313,6 +313,13 @@ namespace
       {"(-0.01, 0.7)", "outside the fluid"});
     check_refused([&] { integrate(op, StateVector(3)); }, {"3 entries"});
     check_refused([&] { project(op, Functions::ZeroFunction<2>(1)); }, {"1 components"});
+
+    Triangulation<2> grid;
+    GridGenerator::subdivided_hyper_cube(grid, 2);
+    const Operator<2> outdated(CutMesh<2>(grid, Shape<2>(), 1));
+    grid.refine_global(1);
+    TrilinosWrappers::SparseMatrix matrix;
+    check_refused([&] { outdated.assemble(matrix); }, {"has changed"});
   }
 
   void

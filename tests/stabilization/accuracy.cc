@@ -162,6 +162,21 @@ namespace
     own.propagation_forms = std::make_shared<Unbalanced>();
     check_refused([&] { rotated_square(16).make_operator(1, own); }, {"balance"});
 
+    struct Empty : CentralPropagationForms
+    {
+      FullMatrix<double>
+      volume(const SmallCellForms & /*forms*/) const override
+      {
+        return FullMatrix<double>(0);
+      }
+    };
+    own.propagation_forms = std::make_shared<Empty>();
+    check_refused([&] { rotated_square(16).make_operator(1, own); }, {"one is 0 x 0"});
+    Settings forgetful      = own;
+    forgetful.stabilization = Stabilization::patch;
+    check_refused([&] { rotated_square(16).make_operator(1, forgetful); },
+                  {"Stabilization::pairwise"});
+
     // The central forms are admitted, but lose the energy at the wall.
     own.propagation_forms = std::make_shared<CentralPropagationForms>();
     check_below(1e-4,
@@ -433,6 +448,22 @@ namespace
                     [](const Tensor<1, 2> &) { return FullMatrix<double>(IdentityMatrix(3)); });
       },
       {"would not keep the energy"});
+
+    // A mirror may fail on a side of the box, or on a wall alone.
+    for (const Point<2> &bad : {Point<2>(0, -1), Point<2>(0.6, 0.8)})
+      check_refused(
+        [&] {
+          const Equation<2> sound  = Equation<2>::acoustics();
+          const auto        mirror = [&](const Tensor<1, 2> &normal) {
+            FullMatrix<double> image = sound.mirror(normal);
+            image(0, 0)              = (normal - bad).norm() < 1e-9 ? NAN : 1;
+            return image;
+          };
+          Operator<2>(unit_mesh(Shapes::halfspace<2>(Point<2>(0.6, 0.8), 0.9), 4, 1),
+                      {},
+                      Equation<2>({{sound.flux_matrix(0), sound.flux_matrix(1)}}, mirror));
+        },
+        {"mirror", "finite"});
   }
 } // namespace
 

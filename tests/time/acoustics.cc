@@ -302,23 +302,27 @@ namespace
 
     Integrator<2> whole(
       Operator<2>(CutMesh<2>({{-1., -1.}, {1., 1.}, {{10, 10}}, {}, {{8, 8, 8, 8}}}, air, 3)));
-    const auto    direct = whole.add_plane_wave(direction, origin, ricker(0.6));
-    const auto    image  = whole.add_plane_wave(Point<2>(0.8, 0.6), {-1., -1.}, ricker(0.6));
+    auto          direct = whole.add_plane_wave(direction, origin, ricker(0.6));
+    auto          image  = whole.add_plane_wave(Point<2>(0.8, 0.6), {-1., -1.}, ricker(0.6));
     Integrator<2> half(Operator<2>(
                          CutMesh<2>({{-1., 0.}, {1., 1.}, {{10, 5}}, {}, {{8, 8, 0, 8}}}, air, 3)),
                        whole.time_step());
-    const auto    both = half.add_plane_wave(direction, origin, ricker(0.6));
+    auto          both = half.add_plane_wave(direction, origin, ricker(0.6));
 
     const auto expected = record(whole, receivers, 7), traces = record(half, receivers, 7);
+    for (IncidentField<2> *field : {&direct, &image, &both})
+      field->set_time(4);
+    check(!both.scatters_in_layer(), "the ground sends false waves");
     for (std::size_t i = 0; i < receivers.size(); ++i)
       {
         check_below(peak(difference(traces[i], expected[i])),
                     1e-3 * peak(expected[i]),
                     "the difference from the whole post");
-        check_close(both(receivers[i], 4),
-                    direct(receivers[i], 4) + image(receivers[i], 4),
-                    1e-12,
-                    "the known pressure");
+        for (unsigned int a = 0; a < 3; ++a)
+          check_below(std::abs(both.value(receivers[i], a) - direct.value(receivers[i], a) -
+                               image.value(receivers[i], a)),
+                      1e-12,
+                      "the error of the known field");
       }
 
     // Over a bare ground of any impedance, nothing is left for the mesh.
@@ -329,9 +333,10 @@ namespace
         Integrator<2> bare(Operator<2>(
           CutMesh<2>({{-1., 0.}, {1., 1.}, {{10, 5}}, {}, {{4, 4, 0, 4}}}, Shape<2>(), 3),
           settings));
-        const auto    known = bare.add_plane_wave(direction, origin, ricker(0.6));
+        auto          known = bare.add_plane_wave(direction, origin, ricker(0.6));
         check_below(peak(record(bare, {{0.3, 0.}}, 6)[0]), 1e-6, "the scattered field");
-        check_close(known({0., 0.}, 1.4 + 2.5),
+        known.set_time(1.4 + 2.5);
+        check_close(known.value({0., 0.}),
                     1 + (0.6 * z - 1) / (0.6 * z + 1),
                     1e-12,
                     "the peak on the ground");
@@ -355,6 +360,10 @@ namespace
       {"receiver", "outside the fluid"});
     check_refused([&] { integrator.add_plane_wave(Point<2>(1, 0), {}, ricker(1)); }, {"x_min"});
     check_refused([&] { integrator.add_plane_wave({}, {}, ricker(1)); }, {"direction"});
+
+    check_refused([&] { integrator.add_point_source({0.01, 0.01}, {}); }, {"empty function"});
+    integrator.add_point_source({0.01, 0.01}, [](const double t) { return std::sin(t) / t; });
+    check_refused([&] { integrator.advance_to(1); }, {"not finite at t = 0"});
 
     const Operator<2> open(
       CutMesh<2>({{0., 0.}, {1., 1.}, {{4, 4}}, {}, {{2, 2, 2, 2}}}, Shape<2>(), 1));

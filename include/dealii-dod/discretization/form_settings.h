@@ -77,7 +77,7 @@ namespace DoD
     /**
      * Near a sharp re-entrant corner, dissipate only what the mirror leaves
      * alone: the pressure. The velocity is singular there, and dissipation
-     * would act on it as a resistance.
+     * would act on it as a resistance. The pairwise scheme never does this.
      */
     bool spare_corners = true;
   };

@@ -78,14 +78,19 @@ namespace DoD
             const Shape<dim>                 &shape,
             unsigned int                      degree);
 
-    /** The fluid is where @p level_set, which must outlive the mesh, is negative. */
+    /** The fluid is where @p level_set, which must outlive the mesh unchanged, is negative. */
     CutMesh(const dealii::Triangulation<dim> &triangulation,
             const dealii::Function<dim>      &level_set,
             unsigned int                      degree);
 
+    /** A temporary level set would not outlive the mesh. Use Shapes::level_set(). */
+    CutMesh(const dealii::Triangulation<dim> &,
+            const dealii::Function<dim> &&,
+            unsigned int) = delete;
+
     /**
      * The fluid is where an FE_Q function is negative, as in deal.II's step-85.
-     * @p dof_handler must outlive the mesh; @p level_set is copied.
+     * @p dof_handler must outlive the mesh unchanged; @p level_set is copied.
      */
     template <typename VectorType>
     CutMesh(const dealii::DoFHandler<dim> &dof_handler,
@@ -93,6 +98,7 @@ namespace DoD
             const unsigned int             degree)
       : mesh(from_level_set(
           dof_handler,
+          level_set.size(),
           [&](const dealii::types::global_dof_index i) -> double { return level_set(i); },
           degree))
     {}
@@ -111,6 +117,10 @@ namespace DoD
     double
     cell_size() const;
 
+    /** The ranks that share the mesh. */
+    MPI_Comm
+    get_communicator() const;
+
     /** Counts and measures. All ranks must call it. */
     MeshStatistics
     statistics() const;
@@ -123,6 +133,7 @@ namespace DoD
   private:
     static std::shared_ptr<const internal::Mesh<dim>>
     from_level_set(const dealii::DoFHandler<dim>                                &dof_handler,
+                   dealii::types::global_dof_index                               size,
                    const std::function<double(dealii::types::global_dof_index)> &value,
                    unsigned int                                                  degree);
 

@@ -20,7 +20,7 @@ namespace DoD
    * @code
    * DoD::CutDataOut<2> data_out(L, {"pressure", "velocity", "velocity"});
    * data_out.build_patches(u);
-   * data_out.write_vtu_with_pvtu_record("./", "solution", 0, MPI_COMM_WORLD);
+   * data_out.write_vtu_with_pvtu_record("./", "solution", 0, mesh.get_communicator());
    * @endcode
    */
   template <int dim>

@@ -2,6 +2,7 @@
 
 #include <deal.II/lac/vector.h>
 
+#include <dealii-dod/base/exceptions.h>
 #include <dealii-dod/operator/operator.h>
 
 /**
@@ -83,7 +84,7 @@ namespace DoD
           VectorType                    &result)
   {
     AssertThrow(result.size() == dof_handler.n_dofs(),
-                dealii::ExcDimensionMismatch(result.size(), dof_handler.n_dofs()));
+                ExcInvalidInput("The result must have the size of the DoFHandler's vectors."));
     result = 0;
     internal::convert<dim>(op, u, dof_handler, [&](const auto i, const double value) {
       result(i) = value;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dealii-dod/time/incident_field.h>
 #include <dealii-dod/time/time_step.h>
 
 namespace DoD
@@ -16,7 +17,8 @@ namespace DoD
    * allocates nothing.
    *
    * A run that meets a NaN, or gains more energy than its sources can give,
-   * throws ExcRunFailed. All ranks must make each call.
+   * throws ExcRunFailed. All ranks must make each call. The integrators of one
+   * Operator share its work arrays, so only one of them may step at a time.
    *
    * @code
    * DoD::Integrator<2> integrator(L);
@@ -31,9 +33,6 @@ namespace DoD
   public:
     /** A function of time. */
     using Signal = std::function<double(double)>;
-
-    /** A function of space and time. */
-    using Field = std::function<double(const dealii::Point<dim> &, double)>;
 
     /** With choose_time_step(op), from rest at time 0. */
     explicit Integrator(const Operator<dim> &op);
@@ -64,11 +63,10 @@ namespace DoD
      * The sides of the box that it enters through must absorb or have a layer.
      * Those that it falls on reflect it as endless planes.
      *
-     * Returns the pressure of the wave and of those reflections. The solution is
-     * the rest of the field: add the two to get the total. Any other wall that the
-     * wave runs along within a layer makes the result inaccurate.
+     * Returns the wave with those reflections. The solution is the rest of the
+     * field. Check IncidentField::scatters_in_layer() if a wall leaves the box.
      */
-    Field
+    IncidentField<dim>
     add_plane_wave(const dealii::Tensor<1, dim> &direction,
                    const dealii::Point<dim>     &origin,
                    const Signal                 &signal);
