@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Builds the speed benchmarks and prints their tables, in about a quarter of an hour.
+# With --large it adds the runs at ten times the size, which need 20 GB of memory.
 set -euo pipefail
 # shellcheck source=contrib/setup.sh
 source "$(dirname -- "$(realpath -- "${BASH_SOURCE[0]}")")/setup.sh"
@@ -21,13 +22,17 @@ mpirun -n 2 ./stage_cost disc
 ./stage_cost ball
 ./stage_cost ball 1.5e7 2
 mpirun -n 2 ./stage_cost ball
+if [[ ${1:-} == --large ]]; then
+  ./stage_cost disc 1e8
+  ./stage_cost ball 1.5e8
+fi
 
 echo
 ./halo
 echo
 echo "| Ranks | Unknowns | Own cells | Halo cells | MB per stage | Neighbours |"
 echo "|---|---|---|---|---|---|"
-for ranks in 2 8; do
+for ranks in 2 8 27; do
   mpirun -n "$ranks" ./halo
 done
 

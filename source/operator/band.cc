@@ -25,7 +25,7 @@ namespace DoD::internal
       find_rows();
       make_slots(input);
 
-      band.work    = Buffer((3 * fitted_cells.size() + 2 * row_cells.size()) * slot_size);
+      band.work    = Buffer((3 * fitted_cells.size() + row_cells.size()) * slot_size);
       double *next = band.work.data();
       for (const unsigned int cell : fitted_cells)
         band.fits.push_back(
@@ -33,8 +33,8 @@ namespace DoD::internal
 
       band.rows.resize(row_cells.size());
       for (std::size_t i = 0; i < row_cells.size(); ++i)
-        band.rows[i].result =
-          std::exchange(next, next + (scheme.patches[row_cells[i]] ? 2 : 1) * slot_size);
+        band.rows[i].result = scheme.patches[row_cells[i]] ? fit_of(row_cells[i]).work + slot_size :
+                                                             std::exchange(next, next + slot_size);
       collectively(mesh.communicator, [&] { // A user's mirror may throw.
         parallel_for(row_cells.size(), 64, [&](const std::size_t i) {
           fill_row(row_cells[i], band.rows[i]);
@@ -297,8 +297,7 @@ namespace DoD::internal
     const Fluxes<dim> &fluxes = scheme.base.fluxes;
     for (unsigned int d = 0; d < dim; ++d)
       shape.flux_matrices[d] = row_pool.store_components(fluxes.flux_matrices[d]);
-    for (int a = 0; a < std::min(shape.n_components, slot_lanes); ++a)
-      shape.parity[a] = 2 * fluxes.scalars[a] - 1;
+    shape.parity = row_pool.store_components(2 * fluxes.scalars.array() - 1);
     Builder(*this, scheme, output, direction).build(input);
     for (MatrixPool *pool : {&fit_pool, &row_pool, &target_pool})
       pool->close();

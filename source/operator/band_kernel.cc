@@ -12,7 +12,15 @@
 HWY_BEFORE_NAMESPACE();
 namespace DoD::internal::HWY_NAMESPACE
 {
-  constexpr int max_groups = max_components / slot_lanes;
+  constexpr int max_groups = max_components / group_size;
+
+  /** The element whose data is to be fetched now. */
+  template <typename Element>
+  HWY_INLINE const Element &
+  ahead_of(const Element *element, const List<Element> list)
+  {
+    return element[list.end() - element > 4 ? 4 : 0];
+  }
 
   /** The passes, for one degree. Sound has a single group of components. */
   template <int dim, int degree, bool one_group>
@@ -27,9 +35,9 @@ namespace DoD::internal::HWY_NAMESPACE
     fill(const List<Address> sources, const double *state, double *slots) const
     {
       for (const Address *source = sources.begin(); source != sources.end();
-           ++source, slots += size() * slot_lanes)
+           ++source, slots += size() * octet_size)
         {
-          const Address &upcoming = source[sources.end() - source > 2 ? 2 : 0];
+          const Address &upcoming = ahead_of(source, sources);
           for_entries(*source, upcoming, state, [&](const double &entry, const int i) {
             slots[i] = entry;
           });
@@ -49,16 +57,16 @@ namespace DoD::internal::HWY_NAMESPACE
           clear(fitted);
           clear(restricted);
           for (const ModeProduct &member : fit->members)
-            add<Pattern::restriction, true>(member.matrix, quads(member.slot), fitted);
+            add<Pattern::restriction, true>(member.matrix, octets(member.slot), fitted);
           add<Pattern::restriction, false>(own.matrix, fitted, restricted);
 
-          Quad *work = quads(fit->work);
+          Octet *work = octets(fit->work);
           for (int i = 0; i < size(); ++i)
             {
-              const Quad difference = quads(own.slot)[i] - restricted[i];
-              work[i]               = restricted[i] + fit->capacity * difference;
-              work[size() + i]      = fitted[i];
-              work[2 * size() + i]  = difference;
+              const Octet difference = octets(own.slot)[i] - restricted[i];
+              work[i]                = restricted[i] + repeated(fit->capacity) * difference;
+              work[size() + i]       = fitted[i];
+              work[2 * size() + i]   = difference;
             }
         }
     }
@@ -68,7 +76,7 @@ namespace DoD::internal::HWY_NAMESPACE
     {
       for (const Row *row = rows.begin(); row != rows.end(); ++row)
         {
-          const Row &upcoming = row[rows.end() - row > 2 ? 2 : 0];
+          const Row &upcoming = ahead_of(row, rows);
           prefetch_row(upcoming);
           if (!row->dense.empty())
             pacer.follow(row->dense.begin()->block);
@@ -80,7 +88,7 @@ namespace DoD::internal::HWY_NAMESPACE
             {
               if (upcoming_face != upcoming.faces.end())
                 prefetch_face(*upcoming_face++);
-              mix<n>(1, face.components[transposed], quads(face.modes.slot), mixed);
+              mix<n>(1, face.components[transposed], octets(face.modes.slot), mixed);
               if (face.transposed)
                 add<Pattern::full, true>(face.modes.matrix, mixed, sum);
               else
@@ -90,11 +98,11 @@ namespace DoD::internal::HWY_NAMESPACE
             prefetch_face(*upcoming_face++);
 
           for (const DenseProduct &dense : row->dense)
-            add(dense, transposed, quads(dense.slot), sum);
+            add(dense, transposed, octets(dense.slot), sum);
           if (row->patch.fit != nullptr)
             add_patch_terms(*row, transposed, sum);
           for (int i = 0; i < size(); ++i)
-            quads(row->result)[i] = sum[i];
+            octets(row->result)[i] = sum[i];
         }
     }
 
@@ -103,24 +111,26 @@ namespace DoD::internal::HWY_NAMESPACE
     {
       for (const Target *target = targets.begin(); target != targets.end(); ++target)
         {
-          const Target &upcoming = target[targets.end() - target > 2 ? 2 : 0];
+          const Target &upcoming = ahead_of(target, targets);
           prefetch_slots(upcoming.from_patches);
+          if (upcoming.own != nullptr)
+            prefetch(upcoming.own, size() * octet_size);
           Slot sum;
           for (int i = 0; i < size(); ++i)
-            sum[i] = target->own != nullptr ? quads(target->own)[i] : Quad{};
+            sum[i] = target->own != nullptr ? octets(target->own)[i] : repeated(0.);
           if (!target->from_patches.empty())
             pacer.follow(target->from_patches.begin()->matrix);
           for (const ModeProduct &product : target->from_patches)
-            add<Pattern::restriction, false>(product.matrix, quads(product.slot), sum);
+            add<Pattern::restriction, false>(product.matrix, octets(product.slot), sum);
           for_entries(target->address, upcoming.address, out, [&](double &entry, const int i) {
-            entry += factor * reinterpret_cast<const double *>(sum)[i];
+            entry += factor * entries(sum)[i];
           });
         }
     }
 
   private:
-    static constexpr int n = n_modes(dim, degree);
-    using Slot             = Quad[(one_group ? 1 : max_groups) * n];
+    static constexpr int n = n_pairs(dim, degree);
+    using Slot             = Octet[(one_group ? 1 : max_groups) * n];
 
     int
     n_groups() const
@@ -128,7 +138,7 @@ namespace DoD::internal::HWY_NAMESPACE
       return one_group ? 1 : shape.n_groups();
     }
 
-    /** The vectors in a slot. */
+    /** The octets in a slot. */
     int
     size() const
     {
@@ -136,31 +146,35 @@ namespace DoD::internal::HWY_NAMESPACE
     }
 
     void
-    clear(Quad *y) const
+    clear(Octet *y) const
     {
       for (int first = 0; first < size(); first += n)
-#pragma GCC unroll 35
+#pragma GCC unroll 18
         for (int i = 0; i < n; ++i)
-          y[first + i] = Quad{};
+          y[first + i] = repeated(0.);
     }
 
     void
     prefetch_slots(const List<ModeProduct> products) const
     {
       for (const ModeProduct &product : products)
-        prefetch(product.slot, size() * slot_lanes);
+        prefetch(product.slot, size() * octet_size);
     }
 
     /** All but the faces and the stream of matrices. */
     void
     prefetch_row(const Row &row) const
     {
-      const int slot_size = size() * slot_lanes;
-      prefetch(reinterpret_cast<const double *>(&row + 6), 16);
+      const int slot_size = size() * octet_size;
+      prefetch(reinterpret_cast<const double *>(&row + 8), 16);
       prefetch(reinterpret_cast<const double *>(row.faces.begin()) + 64, 40);
-      prefetch(row.result, 2 * slot_size);
+      prefetch(row.result, slot_size);
       if (row.patch.fit != nullptr)
-        prefetch(row.patch.fit->work, 3 * slot_size);
+        {
+          prefetch(reinterpret_cast<const double *>(row.patch.fit + 4), 1);
+          prefetch(row.result - slot_size, slot_size);
+          prefetch(row.result + slot_size, slot_size);
+        }
       else if (!row.dense.empty())
         prefetch(row.dense.begin()->slot, slot_size);
     }
@@ -169,9 +183,9 @@ namespace DoD::internal::HWY_NAMESPACE
     void
     prefetch_face(const FaceProduct &face) const
     {
-      prefetch(face.modes.slot, size() * slot_lanes);
+      prefetch(face.modes.slot, size() * octet_size);
       if (!face.transposed)
-        prefetch(face.modes.matrix, n * n);
+        prefetch(face.modes.matrix, 4 * n * n);
     }
 
     /** Call visit(entry, its index in a slot) for a cell of a state, and fetch another. */
@@ -179,54 +193,54 @@ namespace DoD::internal::HWY_NAMESPACE
     void
     for_entries(const Address cell, const Address upcoming, Entry *state, const Visit &visit) const
     {
-      Entry *entry = state + cell.first, *next = state + upcoming.first;
+      constexpr int n_entries = n_modes(dim, degree);
+      Entry        *entry = state + cell.first, *next = state + upcoming.first;
       for (int a = 0; a < shape.n_components; ++a)
 #pragma GCC unroll 10
-        for (int i = 0; i < n; ++i, entry += cell.stride, next += upcoming.stride)
+        for (int i = 0; i < n_entries; ++i, entry += cell.stride, next += upcoming.stride)
           {
             __builtin_prefetch(next);
-            visit(*entry, (a / slot_lanes * n + i) * slot_lanes + a % slot_lanes);
+            visit(*entry, slot_entry(n, a, i));
           }
     }
 
     template <Pattern pattern, bool transposed>
     void
-    add(const double *matrix, const Quad *x, Quad *y) const
+    add(const double *matrix, const Octet *x, Octet *y) const
     {
       for (int first = 0; first < size(); first += n)
-        ModeMatrix<dim, degree, pattern>::template add<transposed>(matrix,
-                                                                   x + first,
-                                                                   y + first,
-                                                                   pacer);
+        add_modes<dim, degree, pattern, transposed>(matrix, x + first, y + first, pacer);
     }
 
     void
-    add(const DenseProduct &dense, const bool transposed, const Quad *x, Quad *y) const
+    add(const DenseProduct &dense, const bool transposed, const Octet *x, Octet *y) const
     {
-      (shape.tile_columns() == 3 ?
-         add_dense<3> :
-         add_dense<slot_lanes>)(shape, size(), dense, transposed, x, y, pacer);
+      (shape.tile_columns() == 6 ?
+         add_dense<6> :
+         add_dense<octet_size>)(shape, size(), dense, transposed, x, y, pacer);
     }
 
-    /** y = factor components x, on the first @p count modes. */
+    /** y = factor components x, on the first @p count pairs of modes. */
     template <int count>
     HWY_NOINLINE void
-    mix(const double factor, const double *components, const Quad *x, Quad *y) const
+    mix(const double factor, const double *components, const Octet *x, Octet *y) const
     {
-      const auto *entries = reinterpret_cast<const double *>(x);
       for (int to = 0; to < n_groups(); ++to)
         for (int from = 0; from < n_groups(); ++from)
           {
-            Quad columns[slot_lanes];
+            Octet columns[group_size];
 #pragma GCC unroll 4
-            for (int b = 0; b < slot_lanes; ++b)
-              columns[b] = factor * quads(components)[(from * slot_lanes + b) * n_groups() + to];
+            for (int b = 0; b < group_size; ++b)
+              columns[b] =
+                repeated(factor) * octets(components)[(from * group_size + b) * n_groups() + to];
 #pragma GCC unroll 2
             for (int i = 0; i < count; ++i)
               {
-                const double *in = entries + (from * n + i) * slot_lanes;
-                const Quad    sum =
-                  columns[0] * in[0] + columns[1] * in[1] + columns[2] * in[2] + columns[3] * in[3];
+                const double *in  = entries(x + from * n + i);
+                Octet         sum = columns[0] * repeated(in);
+#pragma GCC unroll 3
+                for (int b = 1; b < group_size; ++b)
+                  add_product(sum, columns[b], repeated(in += 2));
                 y[to * n + i] = from == 0 ? sum : y[to * n + i] + sum;
               }
           }
@@ -237,24 +251,25 @@ namespace DoD::internal::HWY_NAMESPACE
      * meets, w_E gets capacity r + eta s, and w* gets eta (R_E^T (r - s) - G^T d).
      */
     void
-    add_patch_terms(const Row &row, const bool transposed, Quad *r) const
+    add_patch_terms(const Row &row, const bool transposed, Octet *r) const
     {
       const PatchTerms &patch = row.patch;
-      const double capacity = patch.fit->capacity, eta = 1 - capacity, sign = transposed ? -1 : 1;
-      const Quad  *fitted = quads(patch.fit->work) + size(), *difference = fitted + size();
+      const Octet capacity = repeated(patch.fit->capacity), eta = repeated(1 - patch.fit->capacity);
+      const double sign   = transposed ? -1 : 1;
+      const Octet *fitted = octets(patch.fit->work) + size(), *difference = fitted + size();
 
       Slot s, for_fit, mixed;
       clear(s);
       clear(for_fit);
       add(*row.dense.begin(), transposed, difference, s);
       for (int i = 0; i < size(); ++i)
-        s[i] = capacity * s[i] + quads(patch.relaxation)[i / n] * difference[i];
+        s[i] = capacity * s[i] + octets(patch.relaxation)[i / n] * difference[i];
       for (int k = 0; k < dim; ++k)
         if (patch.derivatives[k] != nullptr)
           {
             mix<n>(sign, shape.flux_matrices[k], fitted, mixed);
             add<Pattern::derivative, false>(patch.derivatives[k], mixed, s);
-            mix<n_modes(dim, degree - 1)>(-sign, shape.flux_matrices[k], difference, mixed);
+            mix<n_pairs(dim, degree - 1)>(-sign, shape.flux_matrices[k], difference, mixed);
             add<Pattern::derivative, true>(patch.derivatives[k], mixed, for_fit);
           }
 
@@ -265,7 +280,7 @@ namespace DoD::internal::HWY_NAMESPACE
         }
       add<Pattern::restriction, true>(patch.restriction, mixed, for_fit);
       for (int i = 0; i < size(); ++i)
-        quads(row.result)[size() + i] = eta * for_fit[i];
+        octets(row.result)[size() + i] = eta * for_fit[i];
     }
 
     const BandShape &shape;

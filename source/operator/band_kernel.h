@@ -5,17 +5,35 @@
 #include "base/modes.h"
 
 /**
- * The operator where cells are not all alike, vectorised across components.
+ * The operator where cells are not all alike, vectorised within a cell.
  *
- * A slot holds one cell's polynomial by (group of four components, mode,
- * component). The band is bound by the speed of memory, so its matrices are
- * stored without their zeros, and in the order of their use.
+ * A slot holds one cell's polynomial by (group of four components, pair of modes,
+ * component, mode), padded with zeros. The last two make an octet. The band is
+ * bound by the speed of memory, so its matrices are stored without most of their
+ * zeros, and in the order of their use.
  */
 namespace DoD::internal
 {
-  constexpr int slot_lanes = 4;
+  constexpr int group_size = 4, octet_size = 2 * group_size;
 
-  /** The zeros of a matrix on the modes, which is stored by columns. */
+  constexpr int
+  n_pairs(const int dim, const int degree)
+  {
+    return (n_modes(dim, degree) + 1) / 2;
+  }
+
+  /** Where a coefficient is in a slot. */
+  constexpr int
+  slot_entry(const int n_pairs, const int component, const int mode)
+  {
+    return (component / group_size * n_pairs + mode / 2) * octet_size + component % group_size * 2 +
+           mode % 2;
+  }
+
+  /**
+   * The zeros of a matrix on the modes. It is stored in blocks of 2 x 2, by
+   * columns of blocks. A block has its entries in the order 00, 11, 01, 10.
+   */
   enum class Pattern
   {
     full,
@@ -23,14 +41,28 @@ namespace DoD::internal
     derivative   ///< It lowers the degree.
   };
 
-  /** The number of entries that are stored for a column's mode of @p mode_degree. */
+  /** The greatest degree of a row that a column of @p mode_degree reaches. */
   constexpr int
-  column_length(const int dim, const int degree, const Pattern pattern, const int mode_degree)
+  highest_row(const int degree, const Pattern pattern, const int mode_degree)
   {
-    return n_modes(dim,
-                   pattern == Pattern::full        ? degree :
-                   pattern == Pattern::restriction ? mode_degree :
-                                                     mode_degree - 1);
+    return pattern == Pattern::full        ? degree :
+           pattern == Pattern::restriction ? mode_degree :
+                                             mode_degree - 1;
+  }
+
+  /** A range of columns of blocks, and the number of blocks that each stores. */
+  struct BlockColumns
+  {
+    int begin, end, length;
+  };
+
+  /** Those whose last mode has @p mode_degree. */
+  constexpr BlockColumns
+  block_columns(const int dim, const int degree, const Pattern pattern, const int mode_degree)
+  {
+    return {n_modes(dim, mode_degree - 1) / 2,
+            mode_degree == degree ? n_pairs(dim, degree) : n_modes(dim, mode_degree) / 2,
+            n_pairs(dim, highest_row(degree, pattern, mode_degree))};
   }
 
   template <typename Element>
@@ -70,13 +102,13 @@ namespace DoD::internal
     ModeProduct modes;
     bool        transposed;
 
-    /** For B and for B^T; by columns, padded like a slot. */
+    /** For B and for B^T; by columns, each like a slot of one pair. */
     const double *components[2];
   };
 
   /**
-   * A block on whole slots. It is stored in tiles, one for each two vectors of a
-   * slot: by (column's vector, row's vector, column, row).
+   * A block on whole slots. It is stored in tiles, one for each two octets of a
+   * slot: by (column's octet, row's octet, column, row).
    */
   struct DenseProduct
   {
@@ -105,7 +137,7 @@ namespace DoD::internal
     const Fit    *fit = nullptr;
     const double *derivatives[3]; ///< Null for an axis that is left out.
     const double *restriction;    ///< The cell's own.
-    const double *relaxation;     ///< Padded like a slot.
+    const double *relaxation;     ///< Like a slot of one pair.
   };
 
   /** The terms that one cell's test functions meet. */
@@ -115,7 +147,7 @@ namespace DoD::internal
     List<DenseProduct> dense; ///< With a patch, only B_EE.
     PatchTerms         patch = {};
 
-    /** The slot for w_E and, with a patch, one more for w*. */
+    /** The slot for w_E and, with a patch, one more for w*: they replace its u* and d. */
     double *result = nullptr;
   };
 
@@ -138,26 +170,26 @@ namespace DoD::internal
   {
     int dim, degree, n_components;
 
-    const double *flux_matrices[3];   ///< Stored like FaceProduct::components.
-    double        parity[slot_lanes]; ///< D: 1 for the pressure, -1 for the velocity.
+    const double *flux_matrices[3]; ///< Stored like FaceProduct::components.
+    const double *parity; ///< D, like a slot of one pair: 1 for the pressure, -1 for the velocity.
 
     int
     n_groups() const
     {
-      return (n_components + slot_lanes - 1) / slot_lanes;
+      return (n_components + group_size - 1) / group_size;
     }
 
     int
     slot_size() const
     {
-      return n_groups() * slot_lanes * n_modes(dim, degree);
+      return n_groups() * n_pairs(dim, degree) * octet_size;
     }
 
-    /** A tile leaves out the column of sound's unused lane in 2D. */
+    /** A tile leaves out the columns of the component that sound lacks in 2D. */
     int
     tile_columns() const
     {
-      return n_components <= 3 ? 3 : slot_lanes;
+      return n_components <= 3 ? 6 : octet_size;
     }
   };
 

@@ -1,37 +1,18 @@
 // The products of the band's matrices with slots. There is no include guard:
 // band_kernel.cc includes this once for each instruction set.
 
-#include <hwy/highway.h>
-
 #include <algorithm>
 
-#include "operator/band_kernel.h"
+#include "operator/octet.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace DoD::internal::HWY_NAMESPACE
 {
-  /** Four components of one mode, whatever the processor's SIMD width. */
-  using Quad [[gnu::vector_size(slot_lanes * sizeof(double)),
-               gnu::aligned(sizeof(double)),
-               gnu::may_alias]] = double;
-
-  /** The sums that stay in registers. */
-  constexpr int max_sums = HWY_TARGET <= HWY_AVX3 ? 28 : 12;
+  /** The octets that stay in registers. */
+  constexpr int max_held = width == octet_size ? 24 : 5;
 
   /** In doubles: how far ahead of its use the stream of matrices is fetched. */
-  constexpr int lookahead = 1536;
-
-  HWY_INLINE Quad *
-  quads(double *values)
-  {
-    return reinterpret_cast<Quad *>(values);
-  }
-
-  HWY_INLINE const Quad *
-  quads(const double *values)
-  {
-    return reinterpret_cast<const Quad *>(values);
-  }
+  constexpr int lookahead = 768;
 
   /** Fetch the lines of @p size doubles. */
   HWY_INLINE void
@@ -42,8 +23,8 @@ namespace DoD::internal::HWY_NAMESPACE
   }
 
   /**
-   * Fetches the stream of matrices at the pace of the arithmetic: a line for about
-   * ten products. Fetches in bursts would stall it, and leave the memory idle between.
+   * Fetches the stream of matrices at the pace of the arithmetic. Fetches in bursts
+   * would stall it, and leave the memory idle between.
    */
   class Pacer
   {
@@ -68,149 +49,159 @@ namespace DoD::internal::HWY_NAMESPACE
   };
 
   /**
-   * One column of @p count tiles: y += T x for the column's vector x, and
-   * x_sum += T^T mirrored. Either half can be left out.
+   * One column of @p count tiles: y += T x for the column's octet x, and
+   * x_sum = T^T mirrored. Either half can be left out.
    */
   template <int columns, bool forward, bool backward>
   HWY_INLINE void
-  sweep_tiles(const double *&tiles,
-              const int      count,
-              const Quad    *x,
-              Quad          *y,
-              const Quad    *mirrored,
-              Quad          *x_sum,
-              Pacer         &pacer)
+  sweep_tiles(const Octet *&tiles,
+              const int     count,
+              const Octet  *x,
+              Octet        *y,
+              const Octet  *mirrored,
+              Octet        *x_sum,
+              Pacer        &pacer)
   {
-    Quad factors[slot_lanes] = {}, sums[slot_lanes] = {};
-    for (int b = 0; b < columns && forward; ++b)
-      factors[b] = reinterpret_cast<const double *>(x)[b] - Quad{};
-    for (int i = 0; i < count; ++i, tiles += columns * slot_lanes)
+    const Tag d;
+    Vec       factors[columns], sums[columns];
+#pragma GCC unroll 8
+    for (int b = 0; b < columns; ++b)
       {
-        pacer.step(1);
-        Quad row = forward ? y[i] : Quad{};
-#pragma GCC unroll 4
-        for (int b = 0; b < columns; ++b)
+        sums[b]    = hn::Zero(d);
+        factors[b] = forward ? hn::Set(d, entries(x)[b]) : sums[b];
+      }
+    for (int i = 0; i < count; ++i, tiles += columns)
+      {
+        pacer.step(columns);
+#pragma GCC unroll 1
+        for (int k = 0; k < n_parts; ++k)
           {
+            Vec rows[2] = {forward ? y[i].parts[k] : hn::Zero(d), hn::Zero(d)};
+#pragma GCC unroll 8
+            for (int b = 0; b < columns; ++b)
+              {
+                if constexpr (forward)
+                  rows[b % 2] = hn::MulAdd(tiles[b].parts[k], factors[b], rows[b % 2]);
+                if constexpr (backward)
+                  sums[b] = hn::MulAdd(tiles[b].parts[k], mirrored[i].parts[k], sums[b]);
+              }
             if constexpr (forward)
-              row += quads(tiles)[b] * factors[b];
-            if constexpr (backward)
-              sums[b] += quads(tiles)[b] * mirrored[i];
+              y[i].parts[k] = rows[0] + rows[1];
           }
-        if constexpr (forward)
-          y[i] = row;
       }
     if constexpr (backward)
-      {
-        const auto &[a, b, c, d] = sums;
-        const Quad ab            = Quad{a[0], b[0], a[2], b[2]} + Quad{a[1], b[1], a[3], b[3]};
-        const Quad cd            = Quad{c[0], d[0], c[2], d[2]} + Quad{c[1], d[1], c[3], d[3]};
-        *x_sum += Quad{ab[0], ab[1], cd[0], cd[1]} + Quad{ab[2], ab[3], cd[2], cd[3]};
-      }
+#pragma GCC unroll 8
+      for (int b = 0; b < octet_size; ++b)
+        reinterpret_cast<double *>(x_sum)[b] =
+          b < columns ? hn::GetLane(hn::SumOfLanes(d, sums[b])) : 0.;
   }
 
-  /** y += B x or B^T x, on slots of @p size vectors. */
+  /** y += B x or B^T x, on slots of @p size octets. */
   template <int columns>
   HWY_NOINLINE void
   add_dense(const BandShape    &shape,
             const int           size,
             const DenseProduct &dense,
             const bool          transposed,
-            const Quad         *x,
-            Quad               *y,
+            const Octet        *x,
+            Octet              *y,
             Pacer              &shared_pacer)
   {
     Pacer pacer = shared_pacer; // in a register
     if (dense.adjoint != nullptr)
       {
-        const double *tiles = transposed ? dense.adjoint : dense.block;
+        const Octet *tiles = octets(transposed ? dense.adjoint : dense.block);
         for (int j = 0; j < size; ++j)
-          if (transposed)
-            sweep_tiles<columns, false, true>(tiles, size, nullptr, nullptr, x, y + j, pacer);
+          if (Octet sum; transposed)
+            {
+              sweep_tiles<columns, false, true>(tiles, size, nullptr, nullptr, x, &sum, pacer);
+              y[j] = y[j] + sum;
+            }
           else
             sweep_tiles<columns, true, false>(tiles, size, x + j, y, nullptr, nullptr, pacer);
         shared_pacer = pacer;
         return;
       }
 
-    // With U the stored part, B x = U x + D U^T D x.
-    constexpr int max_size = n_modes(3, max_degree(3));
-    const Quad    parity   = *quads(shape.parity);
-    Quad          flipped[max_size], upper[max_size];
-    const double *tiles = dense.block;
+    // With U the tiles above the diagonal and V those on it, B x = (U + V) x + D U^T D x.
+    constexpr int max_size = n_pairs(3, max_degree(3));
+    const Octet   parity = *octets(shape.parity), one = repeated(1.);
+    Octet         flipped[max_size], upper[max_size], lower[max_size];
+    for (int j = 0; j < size; ++j)
+      flipped[j] = parity * x[j];
+    const Octet *tiles = octets(dense.block), *in = transposed ? flipped : x,
+                *mirrored = transposed ? x : flipped;
     for (int j = 0; j < size; ++j)
       {
-        flipped[j] = parity * x[j];
-        upper[j]   = Quad{};
+        upper[j] = lower[j] = repeated(0.);
+        if (j > 0)
+          sweep_tiles<columns, true, true>(tiles, j, in + j, upper, mirrored, lower + j, pacer);
+        sweep_tiles<columns, true, false>(tiles, 1, in + j, upper + j, nullptr, nullptr, pacer);
       }
-    const Quad *in = transposed ? flipped : x, *mirrored = transposed ? x : flipped;
-    const Quad  one = 1 - Quad{}, upper_sign = transposed ? parity : one,
-               lower_sign = transposed ? one : parity;
     for (int j = 0; j < size; ++j)
       {
-        Quad lower = {};
-        sweep_tiles<columns, true, true>(tiles, j + 1, in + j, upper, mirrored, &lower, pacer);
-        y[j] += lower_sign * lower;
+        add_product(y[j], transposed ? parity : one, upper[j]);
+        add_product(y[j], transposed ? one : parity, lower[j]);
       }
-    for (int j = 0; j < size; ++j)
-      y[j] += upper_sign * upper[j];
     shared_pacer = pacer;
   }
 
 
-  /** Products of matrices on the modes with one group of components. */
-  template <int dim, int degree, Pattern pattern>
-  struct ModeMatrix
+  /**
+   * y += M x, or M^T x, for a matrix on the modes and one group of components. It
+   * takes M's rows of blocks from @p first on, as many at a time as stay in registers.
+   */
+  template <int dim, int degree, Pattern pattern, bool transposed, int first = 0>
+  HWY_NOINLINE void
+  add_modes(const double *HWY_RESTRICT matrix,
+            const Octet *HWY_RESTRICT  x,
+            Octet *HWY_RESTRICT        y,
+            Pacer &HWY_RESTRICT        pacer)
   {
-    static constexpr int n     = n_modes(dim, degree);
-    static constexpr int chunk = (n - 1) / ((n - 1) / max_sums + 1) + 1;
+    constexpr int n    = block_columns(dim, degree, pattern, degree).length,
+                  last = n <= first + max_held ? n : first + (n - 1) / ((n - 1) / max_held + 1) + 1;
+    Octet held[max_held];
+#pragma GCC unroll 24
+    for (int i = first; i < last; ++i)
+      held[i - first] = transposed ? x[i] : y[i];
 
-    /** Where each column starts. */
-    static constexpr auto starts = [] {
-      std::array<int, n + 1> result = {};
-      for (int g = 0; g <= degree; ++g)
-        for (int j = n_modes(dim, g - 1); j < n_modes(dim, g); ++j)
-          result[j + 1] = result[j] + column_length(dim, degree, pattern, g);
-      return result;
-    }();
-
-    /** y += M x, or M^T x, for the rows from @p first on. */
-    template <bool transposed, int first = 0>
-    static HWY_NOINLINE void
-    add(const double *HWY_RESTRICT matrix,
-        const Quad *HWY_RESTRICT   x,
-        Quad *HWY_RESTRICT         y,
-        Pacer &HWY_RESTRICT        pacer)
-    {
-      constexpr int last = std::min(n, first + chunk);
-      Quad          sums[chunk];
-#pragma GCC unroll 28
-      for (int i = first; i < last; ++i)
-        sums[i - first] = y[i];
-
+    const double *column = matrix;
 #pragma GCC unroll 6
-      for (int g = 0; g <= degree; ++g)
-        {
-          const int begin = n_modes(dim, g - 1), end = n_modes(dim, g),
-                    length = column_length(dim, degree, pattern, g);
+    for (int g = 0; g <= degree; ++g)
+      {
+        const auto [begin, end, length] = block_columns(dim, degree, pattern, g);
+        const int stop                  = std::min(last, length);
 #pragma GCC unroll 1
-          for (int j = begin; j < end; ++j)
+        for (int j = begin; j < end; ++j, column += std::ptrdiff_t(4) * length)
+          if (first < length)
             {
-              const double *column = matrix + starts[begin] + (j - begin) * length;
               if constexpr (first == 0)
-                pacer.step((length + 9) / 10);
-#pragma GCC unroll 28
-              for (int i = first; i < last; ++i)
-                if (transposed ? starts[i + 1] - starts[i] > begin : i < length)
-                  sums[i - first] += (transposed ? matrix[starts[i] + j] : column[i]) * x[j];
+                pacer.step((length + 1) / 2);
+              Octet straight = transposed ? y[j] : x[j],
+                    crossed  = transposed ? repeated(0.) : swapped(straight);
+#pragma GCC unroll 24
+              for (int i = first; i < stop; ++i)
+                if constexpr (const double *block = column + std::ptrdiff_t(4) * i; transposed)
+                  {
+                    add_product(straight, repeated(block), held[i - first]);
+                    add_product(crossed, repeated(block + 2), held[i - first]);
+                  }
+                else
+                  {
+                    add_product(held[i - first], repeated(block), straight);
+                    add_product(held[i - first], repeated(block + 2), crossed);
+                  }
+              if constexpr (transposed)
+                y[j] = straight + swapped(crossed);
             }
-        }
+      }
 
-#pragma GCC unroll 28
+    if constexpr (!transposed)
+#pragma GCC unroll 24
       for (int i = first; i < last; ++i)
-        y[i] = sums[i - first];
-      if constexpr (last < n)
-        add<transposed, last>(matrix, x, y, pacer);
-    }
-  };
+        y[i] = held[i - first];
+    if constexpr (last < n)
+      add_modes<dim, degree, pattern, transposed, last>(matrix, x, y, pacer);
+  }
 } // namespace DoD::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -7,7 +7,7 @@ namespace DoD::internal
   double *
   MatrixPool::take(std::size_t size)
   {
-    size       = (size + slot_lanes - 1) / slot_lanes * slot_lanes;
+    size       = (size + octet_size - 1) / octet_size * octet_size;
     Room &room = rooms[std::this_thread::get_id()];
     if (room.size < size)
       {
@@ -40,13 +40,23 @@ namespace DoD::internal
   const double *
   MatrixPool::store_modes(const Matrix &matrix, const Pattern pattern)
   {
+    // What the pattern calls zero may be round-off, which must not pass for an entry.
+    const auto entry = [&](const int row, const int column) {
+      int g = 0;
+      while (n_modes(shape.dim, g) <= column)
+        ++g;
+      return column < matrix.cols() &&
+                 row < n_modes(shape.dim, highest_row(shape.degree, pattern, g)) ?
+               matrix(row, column) :
+               0.;
+    };
     std::vector<double> values;
     values.reserve(matrix.size());
     for (int g = 0; g <= shape.degree; ++g)
-      for (int j = n_modes(shape.dim, g - 1); j < n_modes(shape.dim, g); ++j)
-        values.insert(values.end(),
-                      matrix.col(j).data(),
-                      matrix.col(j).data() + column_length(shape.dim, shape.degree, pattern, g));
+      for (auto [j, end, length] = block_columns(shape.dim, shape.degree, pattern, g); j < end; ++j)
+        for (int i = 0; i < length; ++i)
+          for (const auto &[a, b] : {std::pair(0, 0), {1, 1}, {0, 1}, {1, 0}})
+            values.push_back(entry(2 * i + a, 2 * j + b));
     return store(values);
   }
 
@@ -54,10 +64,11 @@ namespace DoD::internal
   const double *
   MatrixPool::store_components(const Matrix &matrix)
   {
-    const Eigen::Index  padded = Eigen::Index(shape.n_groups()) * slot_lanes;
-    std::vector<double> values(padded * padded);
-    Eigen::Map<Matrix>(values.data(), padded, padded).topLeftCorner(matrix.rows(), matrix.cols()) =
-      matrix;
+    const std::size_t   column_size = std::size_t(shape.n_groups()) * octet_size;
+    std::vector<double> values(column_size * shape.n_groups() * group_size);
+    for (int b = 0; b < matrix.cols(); ++b)
+      for (int a = 0; a < matrix.rows(); ++a)
+        std::fill_n(&values[b * column_size + slot_entry(1, a, 0)], 2, matrix(a, b));
     return store(values);
   }
 
@@ -65,21 +76,21 @@ namespace DoD::internal
   const double *
   MatrixPool::store_tiles(const Matrix &block, const bool is_reciprocal)
   {
-    const int  n = n_modes(shape.dim, shape.degree), n_vectors = shape.n_groups() * n;
-    const auto index = [&](const int vector, const int lane) {
-      return (vector / n * slot_lanes + lane) * n + vector % n;
-    };
+    const int n = n_modes(shape.dim, shape.degree), n_octets = shape.slot_size() / octet_size;
+    std::vector<int> indices(shape.slot_size(), -1);
+    for (int i = 0; i < block.rows(); ++i)
+      indices[slot_entry(n_pairs(shape.dim, shape.degree), i / n, i % n)] = i;
 
-    // A reciprocal block's diagonal tiles count twice in the kernel.
     std::vector<double> values;
     values.reserve(block.size());
-    for (int j = 0; j < n_vectors; ++j)
-      for (int i = 0; i < (is_reciprocal ? j + 1 : n_vectors); ++i)
+    for (int j = 0; j < n_octets; ++j)
+      for (int i = 0; i < (is_reciprocal ? j + 1 : n_octets); ++i)
         for (int b = 0; b < shape.tile_columns(); ++b)
-          for (int a = 0; a < slot_lanes; ++a)
-            values.push_back(std::max(index(i, a), index(j, b)) >= block.rows() ?
-                               0. :
-                               block(index(i, a), index(j, b)) / (is_reciprocal && i == j ? 2 : 1));
+          for (int a = 0; a < octet_size; ++a)
+            {
+              const int row = indices[i * octet_size + a], column = indices[j * octet_size + b];
+              values.push_back(std::min(row, column) < 0 ? 0. : block(row, column));
+            }
     return store(values);
   }
 
@@ -89,8 +100,10 @@ namespace DoD::internal
   {
     if (adjoint == nullptr && shape.n_groups() == 1)
       {
-        const Column parity = kronecker(Eigen::Map<const Column>(shape.parity, shape.n_components),
-                                        Column::Ones(n_modes(shape.dim, shape.degree)));
+        const Column parity =
+          kronecker(Eigen::Map<const Column, 0, Eigen::InnerStride<2>>(shape.parity,
+                                                                       shape.n_components),
+                    Column::Ones(n_modes(shape.dim, shape.degree)));
         if ((parity.asDiagonal() * block * parity.asDiagonal() - block.transpose()).norm() <=
             1e-14 * block.norm())
           return {store_tiles(block, true), nullptr, slot};
