@@ -22,8 +22,18 @@ namespace DoD::internal
 
 
   void
+  require_mpi()
+  {
+    if (!Utilities::MPI::job_supports_mpi())
+      refuse("MPI is not initialised, which even one rank needs. Begin main() with a ",
+             "dealii::Utilities::MPI::MPI_InitFinalize.");
+  }
+
+
+  void
   collectively(const MPI_Comm communicator, const std::function<void()> &work)
   {
+    require_mpi();
     const unsigned int n_ranks = Utilities::MPI::n_mpi_processes(communicator);
     if (n_ranks == 1)
       return work();

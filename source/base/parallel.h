@@ -34,6 +34,10 @@ namespace DoD::internal
     });
   }
 
+  /** Refuse if MPI is not initialised. Its first call would end the program. */
+  void
+  require_mpi();
+
   /**
    * Run @p work, which must not communicate, on every rank. If it throws
    * anywhere, all ranks throw the lowest such rank's error, so none is left

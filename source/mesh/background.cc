@@ -57,6 +57,7 @@ namespace DoD::internal
   Grid<dim>
   grid_of(const Triangulation<dim> &triangulation)
   {
+    require_mpi();
     if (triangulation.n_global_active_cells() == 0)
       refuse("The triangulation is empty.");
     if (!triangulation.all_reference_cells_are_hyper_cube())
@@ -120,6 +121,7 @@ namespace DoD::internal
   std::shared_ptr<Triangulation<dim>>
   make_triangulation(const Cutter<dim> &cutter, const MPI_Comm communicator)
   {
+    require_mpi();
     const Grid<dim>          &grid = cutter.grid;
     std::vector<unsigned int> repetitions(grid.n_cells.begin(), grid.n_cells.end());
     int                       n_levels = 0;

@@ -30,7 +30,9 @@ namespace DoD::internal
           if (const double entry = A(a, b) / (a == b ? 2 : 1);
               std::abs(entry) > 1e-30 * A.lpNorm<Eigen::Infinity>())
             terms.pairs.push_back(
-              {{{a, b}}, by_degree(-entry / (2 * h)), {{2 * std::exchange(S(a, a), 0.) / entry, 2 * std::exchange(S(b, b), 0.) / entry}}});
+              {{{a, b}},
+               by_degree(-entry / (2 * h)),
+               {{2 * std::exchange(S(a, a), 0.) / entry, 2 * std::exchange(S(b, b), 0.) / entry}}});
       for (int a = 0; a < S.rows(); ++a)
         for (int b = 0; b < S.cols(); ++b)
           if (S(a, b) != 0)
@@ -42,14 +44,18 @@ namespace DoD::internal
     Stencil
     make_stencil(const Scheme<dim> &scheme, const Direction direction)
     {
-      const Fluxes<dim> &fluxes = scheme.base.fluxes;
-      Stencil stencil = {dim, static_cast<int>(scheme.mesh.degree), static_cast<int>(fluxes.n_components), {}};
+      const Fluxes<dim> &fluxes  = scheme.base.fluxes;
+      Stencil            stencil = {dim,
+                                    static_cast<int>(scheme.mesh.degree),
+                                    static_cast<int>(fluxes.n_components),
+                                    {}};
       for (const bool transposed : {false, true})
         for (unsigned int d = 0; d < dim; ++d)
           if (direction.value_or(d) == d)
-            stencil.terms[transposed][d] = axis_terms((transposed ? -1 : 1) * fluxes.flux_matrices[d],
-                                                      fluxes.face_dissipation(d, false),
-                                                      scheme.mesh.grid.spacing[d]);
+            stencil.terms[transposed][d] =
+              axis_terms((transposed ? -1 : 1) * fluxes.flux_matrices[d],
+                         fluxes.face_dissipation(d, false),
+                         scheme.mesh.grid.spacing[d]);
       return stencil;
     }
 

@@ -40,6 +40,7 @@ namespace DoD
   void
   Case::run(const RunOptions &options) const
   {
+    internal::require_mpi();
     (file->dimension() == 2 ? internal::run_case<2> :
                               internal::run_case<3>)(*file, options, communicator);
   }

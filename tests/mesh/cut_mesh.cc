@@ -344,11 +344,36 @@ namespace
     check_pictures<3>(cube, 1e-14);
     check_pictures<3>("ball(0,0,0, 0.8)", 0.01);
   }
+
+  /** Why a mesh cannot be made now, on a grid of its own and on a triangulation. */
+  std::vector<std::string>
+  refusals_now()
+  {
+    std::vector<std::string> messages;
+    for (const bool own_grid : {true, false})
+      try
+        {
+          Triangulation<2> grid;
+          GridGenerator::hyper_cube(grid);
+          const auto mesh = own_grid ? CutMesh<2>({{}, {1., 1.}, {{2, 2}}}, Shape<2>(), 1) :
+                                       CutMesh<2>(grid, Shape<2>(), 1);
+        }
+      catch (const std::exception &error)
+        {
+          messages.push_back(plain_message(error));
+        }
+    return messages;
+  }
 } // namespace
 
 int
 main(int argc, char **argv)
 {
+  const auto before_mpi = [messages = refusals_now()] {
+    check(messages.size() == 2, "a mesh was made before MPI was initialised");
+    for (const std::string &message : messages)
+      check(message.find("MPI_InitFinalize") != std::string::npos, message);
+  };
   return run(argc,
              argv,
              {{"flat walls", flat_walls},
@@ -361,5 +386,6 @@ main(int argc, char **argv)
               {"own triangulation in 3D", own_triangulation<3>},
               {"other triangulations", other_triangulations},
               {"layers", layers},
-              {"pictures", pictures}});
+              {"pictures", pictures},
+              {"before MPI", before_mpi}});
 }
