@@ -221,8 +221,9 @@ namespace DoD::internal
       }
 
       StateVector
-      blended_solution() const
+      blended_solution()
       {
+        stepper.release_stages();
         StateVector u = stepper.solution();
         stepper.data.scheme.blend(u);
         return u;

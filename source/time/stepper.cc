@@ -163,6 +163,15 @@ namespace DoD::internal
 
   template <int dim>
   void
+  Stepper<dim>::release_stages()
+  {
+    for (std::size_t i = 1; i < vectors.size(); ++i)
+      vectors[i] = Buffer(data.fast.state_size());
+  }
+
+
+  template <int dim>
+  void
   Stepper<dim>::read_receivers(const unsigned int component, std::vector<double> &values) const
   {
     if (component >= data.scheme.base.fluxes.n_components)

@@ -71,6 +71,10 @@ namespace DoD::internal
     StateVector
     solution() const;
 
+    /** Give the stages' memory back until the next step, which makes room for a solution(). */
+    void
+    release_stages();
+
     /** Set @p values to one component at the receivers. */
     void
     read_receivers(unsigned int component, std::vector<double> &values) const;
