@@ -246,7 +246,7 @@ class FieldFigure:
         self.section = raster.section
         sides = raster.upper - raster.lower
         width, height = np.maximum(sides * min(8.2 / sides[0], 7 / sides[1]), [2.5, 1.2])
-        self.figure = Figure(figsize=(width + 1.8, height + 0.95), dpi=raster.pixels / 8.2,
+        self.figure = Figure(figsize=(width + 2.2, height + 0.95), dpi=raster.pixels / 8.2,
                              layout="constrained")
         FigureCanvasAgg(self.figure)
         self.plot = self.figure.subplots()
