@@ -28,4 +28,4 @@ want_plotting
 install_wanted
 
 build "$folder" test-programs "CMAKE_BUILD_TYPE=$type" "${settings[@]}"
-exec ctest --test-dir "$folder" --output-on-failure --no-tests=error "$@"
+exec ctest --test-dir "$folder" --output-on-failure --no-tests=error --parallel "$(job_count)" "$@"

@@ -15,22 +15,27 @@ if(NOT status EQUAL 0)
   set(DOD_PYTHON /usr/bin/python3)
 endif()
 
-# For all tests of the calling directory. deal.II's driver starts the build tool from within each
-# test, and two of those must not work in one build tree, so the tests take turns.
-function(dod_set_test_properties)
+# For all tests of the calling directory. Ranks may outnumber the cores, so they must not spin.
+function(dod_set_test_environment)
   get_directory_property(tests TESTS)
-  if(tests)
-    set_property(TEST ${tests} APPEND PROPERTY RESOURCE_LOCK build-tree)
-    set_property(TEST ${tests} APPEND PROPERTY ENVIRONMENT
-      OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1)
-  endif()
+  set_property(TEST ${tests} APPEND PROPERTY ENVIRONMENT
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none)
+endfunction()
+
+# The directory's tests so far start the build tool, as deal.II's driver does. Two of those must
+# not work in one build tree.
+function(dod_let_tests_take_turns)
+  get_directory_property(tests TESTS)
+  set_property(TEST ${tests} APPEND PROPERTY RESOURCE_LOCK build-tree)
 endfunction()
 
 # deal_ii_pickup_tests, with the project's options and a target that builds all.
 macro(dod_pickup_tests)
   file(GLOB outputs CONFIGURE_DEPENDS *.output) # So that a new test is noticed.
   deal_ii_pickup_tests()
-  dod_set_test_properties()
+  dod_set_test_environment()
+  dod_let_tests_take_turns()
   get_directory_property(targets BUILDSYSTEM_TARGETS)
   list(FILTER targets EXCLUDE REGEX "\\.test$")
   foreach(target ${targets})

@@ -300,10 +300,8 @@ namespace DoD::internal::HWY_NAMESPACE
         else
           work(Passes<dim, degree, false>(shape));
       }
-    else if constexpr (degree < max_degree(dim))
-      with_passes<dim, degree + 1>(shape, work);
-    else if constexpr (dim == 2)
-      with_passes<3, 0>(shape, work);
+    else if constexpr (constexpr int n = max_degree(dim) + 1; dim == 2 || degree + 1 < n)
+      with_passes<dim + (degree + 1) / n, (degree + 1) % n>(shape, work); // 3D follows 2D
   }
 
   void

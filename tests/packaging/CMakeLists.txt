@@ -20,4 +20,5 @@ if(DOD_INSTALL)
       -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
       -DWORK=${CMAKE_CURRENT_BINARY_DIR}/work -P ${CMAKE_CURRENT_SOURCE_DIR}/consumers.cmake)
 endif()
-dod_set_test_properties()
+dod_set_test_environment()
+dod_let_tests_take_turns()

@@ -9,4 +9,4 @@ foreach(script ${scripts})
   set_property(TEST ${name} PROPERTY ENVIRONMENT
     DOD_WAVE=$<TARGET_FILE:dod-wave> DOD_MPIEXEC=${DEAL_II_MPIEXEC})
 endforeach()
-dod_set_test_properties()
+dod_set_test_environment()
