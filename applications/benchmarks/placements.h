@@ -112,6 +112,17 @@ namespace DoD::Placements
       Point<2>(0.503, 0.511));
   }
 
+  /** An L-shaped room, in the turn of this @p number. It has a re-entrant edge. */
+  inline Shape<3>
+  room(const unsigned int number)
+  {
+    const Shape<3> shape =
+      parse_shape<3>("difference(box(-0.3,-0.3,-0.2, 0.3,0.3,0.2), box(0,0,-1, 1,1,1))");
+    const Point<3> axis = {std::sin(1. + number), std::cos(2. * number), 0.6};
+    return Shapes::translate<3>(Shapes::rotate(shape, axis, 50. + 37 * number),
+                                Point<3>(0.5, 0.5, 0.5));
+  }
+
   /** The step over the uncut mesh's limit, for c = 1. */
   template <int dim>
   double

@@ -51,6 +51,23 @@ namespace
         worst.skew = std::max(worst.skew, skew_defect(Operator<dim>(op.mesh(), conserving)));
       }
   }
+
+  /** The @p number goes through the degrees, then the dissipations. */
+  template <int dim>
+  void
+  measure_turn(const Shape<dim>  &shape,
+               const unsigned int n_cells,
+               const unsigned int number,
+               const unsigned int n_steps,
+               Worst             &worst)
+  {
+    Settings settings;
+    settings.dissipation = static_cast<Dissipation>(number / 3 % 3);
+    const Operator<dim> op(unit_mesh(shape, n_cells, 1 + number % 3), settings);
+    measure(op, n_steps, worst);
+    if (settings.dissipation == Dissipation::none)
+      worst.skew = std::max(worst.skew, skew_defect(op));
+  }
 } // namespace
 
 
@@ -70,15 +87,9 @@ try
     sweep<2>(argument(1, 189), n_steps, table);
     sweep<3>(argument(2, 27), n_steps, table);
     for (unsigned int i = 0; i < 18; ++i)
-      {
-        Settings settings;
-        settings.dissipation = static_cast<Dissipation>(i / 3 % 3);
-        const Operator<2> op(unit_mesh(wedge(0.01 + 7.3 * i), 24 + i, 1 + i % 3), settings);
-        Worst            &worst = table["2D wedge of 15 degrees"];
-        measure(op, n_steps, worst);
-        if (settings.dissipation == Dissipation::none)
-          worst.skew = std::max(worst.skew, skew_defect(op));
-      }
+      measure_turn(wedge(0.01 + 7.3 * i), 24 + i, i, n_steps, table["2D wedge of 15 degrees"]);
+    for (unsigned int i = 0; i < 9; ++i)
+      measure_turn(room(i), 8, i, n_steps, table["3D L-shaped room"]);
 
     std::printf(
       "| Shape | Cuts | Least step / limit | Mean | Energy gain per step | Skew defect | Mass defect |\n|---|---|---|---|---|---|---|\n");

@@ -1,6 +1,7 @@
 #include <dealii-dod/time/time_step.h>
 
 #include <iomanip>
+#include <map>
 
 #include "base/errors.h"
 #include "time/methods.h"
@@ -14,6 +15,9 @@ namespace DoD
   namespace
   {
     constexpr double safety_factor = 0.95;
+
+    /** Trial steps are this much longer, so that a mode at the limit grows fast enough to show. */
+    constexpr double trial_factor = 1.04;
 
     /** Walls that shorten the step by more than this factor are pointed out. */
     constexpr double notable_ratio = 1.25;
@@ -30,6 +34,12 @@ namespace DoD
                std::exp(std::ceil(256 * std::log(norm / uncut_norm) - 1e-3) / 256);
     }
 
+    double
+    time_per_stage(const TimeStep &step)
+    {
+      return step.size / static_cast<double>(method_table(step.method).stages.size());
+    }
+
     /** What limits the step of any method. */
     template <int dim>
     class StepRule
@@ -43,19 +53,24 @@ namespace DoD
       {
         const PartNorms norms      = {walls.norm(Part::skew), walls.norm(Part::symmetric)};
         const double    skew_ratio = ratio_of(Part::skew, norms.skew, uncut.norms.skew);
+        is_skew                    = norms.symmetric <= 1e-8 * norms.skew;
         add_bound(uncut, norms, base.fluxes.kind != Dissipation::none);
 
         if (base.fluxes.kind != Dissipation::none)
           add_oblique_bound();
 
         // Walls that absorb take the upwind flux, whatever the faces take.
-        if (base.fluxes.kind == Dissipation::none && norms.symmetric > 1e-8 * norms.skew)
+        if (base.fluxes.kind == Dissipation::none && !is_skew)
           add_bound(uncut_spectrum(base, Dissipation::upwind), norms, true);
 
         const bool has_spared =
           std::find(base.spared.begin(), base.spared.end(), true) != base.spared.end();
         if (Utilities::MPI::logical_or(has_spared, data.mesh.communicator))
-          bounds.push_back({uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, skew_ratio});
+          {
+            bounds.push_back(
+              {uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, skew_ratio});
+            undamped_frequency = skew_ratio * uncut.norms.skew;
+          }
 
         // The layer moves eigenvalues to the left, by up to its damping.
         for (std::size_t i = 0, n = bounds.size(); i < n && data.fast.has_layer(); ++i)
@@ -82,6 +97,9 @@ namespace DoD
                           method_table(Method::ssprk33).stability_limit(eigenvalues) / 4 :
                           table.stability_limit(eigenvalues)) /
                        ratio);
+        // No frequency exceeds the skew norm, so this bound needs no safety factor.
+        if (undamped_frequency > 0 && table.order > 2)
+          result.size = std::min(result.size, table.stability_limit({{0., undamped_frequency}}));
         if (data.scheme.kind == Stabilization::pairwise)
           result.size = std::min(result.size, nominal_step(base));
 
@@ -92,6 +110,17 @@ namespace DoD
           result.uncut_courant_limit = table.stability_limit(uncut.eigenvalues) *
                                        base.fluxes.speed / data.mesh.grid.min_spacing();
         return result;
+      }
+
+      /**
+       * A skew operator's norm is its greatest eigenvalue. With damping the norms only suggest
+       * where the eigenvalues are: a fast mode at a corner or in a pocket may escape the damping.
+       */
+      void
+      shorten_until_stable(TimeStep &step) const
+      {
+        if (const MethodTable &table = method_table(step.method); !is_skew && !is_unstable(table))
+          step.size /= walls.excess(table, trial_factor * step.size);
       }
 
       /** Where the walls shorten the step, if they do so notably. */
@@ -159,6 +188,10 @@ namespace DoD
       const UncutSpectrum      uncut;
       std::pair<double, Part>  worst = {1., Part::skew};
       std::vector<Bound>       bounds;
+      bool                     is_skew = false;
+
+      /** Where corners are spared, a mode can be nearly as fast as the skew norm, and hardly damped. */
+      double undamped_frequency = 0;
     };
   } // namespace
 
@@ -170,17 +203,23 @@ namespace DoD
     const StepRule<dim> rule(op.implementation());
     const unsigned int  order = std::min(op.mesh().degree() + 1, 4U);
 
-    TimeStep best;
-    double   time_per_stage = 0;
+    std::multimap<double, TimeStep, std::greater<>> by_speed;
     for (const MethodTable &table : method_tables())
       if (method == Method::automatic ?
             table.order >= order && table.order <= 4 && !rule.is_unstable(table) :
             table.method == method)
-        if (const TimeStep step = rule.step(table);
-            step.size / table.stages.size() > time_per_stage)
+        if (const TimeStep step = rule.step(table); step.size > 0)
+          by_speed.emplace(time_per_stage(step), step);
+
+    // A trial costs time, and only shortens a step.
+    TimeStep best;
+    double   best_speed = 0;
+    for (auto &[speed, step] : by_speed)
+      if (speed > best_speed)
+        if (rule.shorten_until_stable(step); time_per_stage(step) > best_speed)
           {
-            best           = step;
-            time_per_stage = step.size / table.stages.size();
+            best       = step;
+            best_speed = time_per_stage(step);
           }
     if (!(best.size > 0))
       fail("No stable time step was found: the operator's norm is not finite.");

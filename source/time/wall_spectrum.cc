@@ -7,7 +7,7 @@ namespace DoD::internal
 {
   namespace
   {
-    constexpr unsigned int n_iterations = 32;
+    constexpr unsigned int n_iterations = 32, n_filterings = 8, n_trial_stages = 60;
 
     /** A number in [-1/2, 1/2) that looks random: the SplitMix64 hash. */
     double
@@ -71,26 +71,38 @@ namespace DoD::internal
 
 
   template <int dim>
+  void
+  WallSpectrum<dim>::run(const Stage &stage, const Matrix &x) const
+  {
+    parallel_for(cells.size(), 1024, [&](const std::size_t j) {
+      data.fast.layout().store(cells[j], x.col(j).data(), input.data());
+    });
+    data.fast.apply_to_u(stage, packets);
+  }
+
+
+  template <int dim>
+  Matrix
+  WallSpectrum<dim>::load_output() const
+  {
+    Matrix result(data.scheme.base.block_size, cells.size());
+    parallel_for(cells.size(), 1024, [&](const std::size_t j) {
+      data.fast.layout().load(cells[j], output.data(), result.col(j).data());
+    });
+    return result;
+  }
+
+
+  template <int dim>
   Matrix
   WallSpectrum<dim>::apply(const Matrix &x, const Matrix &y) const
   {
-    const Layout &layout = data.fast.layout();
-    Stage         stage  = {output.data(), input.data(), 0, 0.5};
-    for (const Matrix *vector : {&x, &y})
-      {
-        parallel_for(cells.size(), 1024, [&](const std::size_t j) {
-          layout.store(cells[j], vector->col(j).data(), input.data());
-        });
-        data.fast.apply_to_u(stage, packets);
-        stage.base = stage.extra = stage.out;
-        stage.transposed         = true;
-      }
-
-    Matrix result(x.rows(), x.cols());
-    parallel_for(cells.size(), 1024, [&](const std::size_t j) {
-      layout.load(cells[j], output.data(), result.col(j).data());
-    });
-    return result;
+    Stage stage = {output.data(), input.data(), 0, 0.5};
+    run(stage, x);
+    stage.base = stage.extra = stage.out;
+    stage.transposed         = true;
+    run(stage, y);
+    return load_output();
   }
 
 
@@ -155,6 +167,50 @@ namespace DoD::internal
       if (other.first >= best.first)
         best = other;
     return best.second;
+  }
+
+
+  template <int dim>
+  Matrix
+  WallSpectrum<dim>::advance(const MethodTable &method, const double step, Matrix x) const
+  {
+    std::vector<Matrix> y(method.n_vectors);
+    y[0] = std::move(x);
+    for (const MethodStage &stage : method.stages)
+      {
+        run({output.data(), input.data(), stage.keep, stage.c * step}, y[stage.x]);
+        Matrix next = load_output();
+        if (stage.keep != 1)
+          next += (1 - stage.keep - stage.b) * y[0] + stage.b * y[stage.extra];
+        y[stage.out] = std::move(next);
+      }
+    return std::move(y[0]);
+  }
+
+
+  template <int dim>
+  double
+  WallSpectrum<dim>::excess(const MethodTable &method, const double step) const
+  {
+    // Slow modes neither grow nor die, and on a large mesh they would hide one that grows.
+    Matrix x = start_vector(Part::skew);
+    for (unsigned int j = 0; j < n_filterings; ++j)
+      x = apply(Part::skew, x * step);
+
+    // The first steps let the damped modes die, and a brief gain in them does not count.
+    const std::size_t n_quiet = n_trial_stages / method.stages.size();
+    double            factor = 1, energy = dot(x, x);
+    for (std::size_t j = 0, end = 2 * n_quiet; j < end && energy > 0; ++j)
+      {
+        x      = advance(method, step / factor, x / std::sqrt(energy));
+        energy = dot(x, x);
+        if (j >= n_quiet && energy > 1 + 1e-6)
+          {
+            factor *= 1.01;
+            end = j + 1 + n_quiet;
+          }
+      }
+    return factor;
   }
 
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "operator/operator_data.h"
+#include "time/methods.h"
 
 namespace DoD::internal
 {
@@ -31,10 +32,24 @@ namespace DoD::internal
     Point<dim>
     stiffest_place(Part part) const;
 
+    /**
+     * Take trial steps from the fastest modes, and shorten the @p step for as long
+     * as they gain energy. The result is the factor by which it had to fall.
+     */
+    double
+    excess(const MethodTable &method, double step) const;
+
   private:
     /** Vectors have one column per cell; for the oblique part, as many imaginary ones follow. */
     Matrix
     start_vector(Part part) const;
+
+    /** Run a @p stage from `input` to `output`, with @p x as its input. */
+    void
+    run(const Stage &stage, const Matrix &x) const;
+
+    Matrix
+    load_output() const;
 
     /** (L x + L^T y) / 2. */
     Matrix
@@ -42,6 +57,10 @@ namespace DoD::internal
 
     Matrix
     apply(Part part, const Matrix &x) const;
+
+    /** One Runge-Kutta step. */
+    Matrix
+    advance(const MethodTable &method, double step, Matrix x) const;
 
     double
     dot(const Matrix &a, const Matrix &b) const;

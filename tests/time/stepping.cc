@@ -7,6 +7,7 @@
 #include <atomic>
 
 #include "problems.h"
+#include "time/wall_spectrum.h"
 
 #ifdef __GLIBC__
 namespace
@@ -219,6 +220,34 @@ namespace
   }
 
   void
+  reentrant_edges()
+  {
+    // Near the edge only the pressure is dissipated, and the fastest modes are hardly damped.
+    for (unsigned int seed = 0; seed < 3; ++seed)
+      {
+        const Operator<3> op(unit_mesh(room(seed), 8, 2));
+        const TimeStep    step = choose_time_step(op);
+        check_below(0.6, step_ratio(op, step), "the bound, against the step");
+        check_below(energy_gain(op, step, 100), 1e-14, "the gain of energy");
+      }
+  }
+
+  void
+  trial_steps()
+  {
+    const Operator<3> op(unit_mesh(room(0), 8, 2));
+    TimeStep          step = choose_time_step(op, Method::ssprk104);
+    const double      safe = step.size;
+    step.size *= 1.3;
+    check_refused<ExcRunFailed>([&] { energy_gain(op, step, 100); }, {"unstable"});
+
+    step.size /= DoD::internal::WallSpectrum<3>(op.implementation())
+                   .excess(DoD::internal::method_table(step.method), step.size);
+    check_below(0.97 * safe, step.size, "the automatic step, against the one that trials leave");
+    check_below(energy_gain(op, step, 100), 1e-14, "the gain of energy");
+  }
+
+  void
   thin_parts()
   {
     for (unsigned int degree = 1; degree <= 3; ++degree)
@@ -302,6 +331,8 @@ main(int argc, char **argv)
               {"random placements in 2D", random_placements<2>},
               {"random placements in 3D", random_placements<3>},
               {"oblique modes", oblique_modes},
+              {"re-entrant edges", reentrant_edges},
+              {"trial steps", trial_steps},
               {"thin parts", thin_parts},
               {"every impedance", every_impedance},
               {"instability", instability},
