@@ -68,7 +68,7 @@ namespace DoD
         if (Utilities::MPI::logical_or(has_spared, data.mesh.communicator))
           {
             bounds.push_back(
-              {uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, skew_ratio});
+              {uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, skew_ratio, true});
             undamped_frequency = skew_ratio * uncut.norms.skew;
           }
 
@@ -89,14 +89,14 @@ namespace DoD
       step(const MethodTable &table) const
       {
         TimeStep result = {table.method, HUGE_VAL, 0, {}};
-        for (const auto &[eigenvalues, ratio] : bounds)
-          result.size =
-            std::min(result.size,
-                     safety_factor *
-                       (is_unstable(table) ?
-                          method_table(Method::ssprk33).stability_limit(eigenvalues) / 4 :
-                          table.stability_limit(eigenvalues)) /
-                       ratio);
+        for (const auto &[eigenvalues, ratio, is_spared] : bounds)
+          {
+            // SSPRK(2,2) has no limit for an undamped mode. This one keeps its gain small.
+            const double limit = is_unstable(table) || (table.order == 2 && is_spared) ?
+                                   method_table(Method::ssprk33).stability_limit(eigenvalues) / 4 :
+                                   table.stability_limit(eigenvalues);
+            result.size        = std::min(result.size, safety_factor * limit / ratio);
+          }
         // No frequency exceeds the skew norm, so this bound needs no safety factor.
         if (undamped_frequency > 0 && table.order > 2)
           result.size = std::min(result.size, table.stability_limit({{0., undamped_frequency}}));
@@ -147,6 +147,7 @@ namespace DoD
       {
         std::vector<std::complex<double>> eigenvalues;
         double                            ratio;
+        bool                              is_spared = false;
       };
 
       /** The factor by which the walls stiffen a part. The worst one is kept. */

@@ -233,6 +233,16 @@ namespace
   }
 
   void
+  second_order_at_corners()
+  {
+    const Operator<2> op(
+      unit_mesh(parse_shape<2>("complement(rotate(box(0.4,0.1, 0.8,0.4), 20))"), 16, 1));
+    const TimeStep step = choose_time_step(op, Method::ssprk22);
+    check_below(0.25, step_ratio(op, step), "the bound, against the step");
+    check_below(energy_gain(op, step, 2000), 1e-14, "the gain of energy");
+  }
+
+  void
   trial_steps()
   {
     const Operator<3> op(unit_mesh(room(0), 8, 2));
@@ -332,6 +342,7 @@ main(int argc, char **argv)
               {"random placements in 3D", random_placements<3>},
               {"oblique modes", oblique_modes},
               {"re-entrant edges", reentrant_edges},
+              {"second order at corners", second_order_at_corners},
               {"trial steps", trial_steps},
               {"thin parts", thin_parts},
               {"every impedance", every_impedance},
