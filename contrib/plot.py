@@ -4,6 +4,7 @@
 import argparse
 import base64
 import csv
+import os
 import re
 import sys
 import zlib
@@ -19,6 +20,10 @@ try:
     from matplotlib.figure import Figure
     from PIL import Image  # Matplotlib depends on it.
 except ImportError as missing:
+    # The first Python on the path may lack the modules that the system's packages have brought.
+    system = "/usr/bin/python3"
+    if __name__ == "__main__" and "DOD_PLOT_RETRY" not in os.environ and Path(system).exists():
+        os.execve(system, [system, *sys.argv], {**os.environ, "DOD_PLOT_RETRY": "1"})
     sys.exit(f"Error: {sys.executable} lacks {missing.name}. Use a Python that has Matplotlib.")
 
 Array = Any

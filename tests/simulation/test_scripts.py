@@ -60,6 +60,12 @@ class Scripts(Test):
         self.assertIn("misses the fluid",
                       self.execute([*PLOT, self.out, "--slice", "z=4"], 2).stderr)
 
+    @unittest.skipUnless(sys.executable == "/usr/bin/python3", "needs the system's Matplotlib")
+    def test_python_without_matplotlib(self):
+        # With -S, Python sees no installed module.
+        result = self.execute([PLOT[0], "-S", PLOT[1], self.scratch], 2)
+        self.assertIn("no results", result.stderr)
+
     def test_spectrum(self):
         t = np.append(np.arange(0, 10, 0.01), 9.993)
         frequencies, amplitudes = plot.spectra(np.stack([t, np.exp(-np.pi * (t - 4)**2)], 1))
