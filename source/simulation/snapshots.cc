@@ -9,6 +9,10 @@
 #include "simulation/output_file.h"
 #include "simulation/physical_fields.h"
 
+#ifdef __GLIBC__
+#  include <malloc.h>
+#endif
+
 namespace DoD::internal
 {
   namespace
@@ -95,6 +99,10 @@ namespace DoD::internal
                    MPI_COMM_SELF,
                    write_part);
     });
+
+#ifdef __GLIBC__
+    malloc_trim(0); // The pieces' memory would stay beside the stages'.
+#endif
 
     list.emplace_back(time, n_ranks == 1 ? parts[0] : stem + ".pvtu");
     on_root(communicator, [&] {
