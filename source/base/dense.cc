@@ -2,6 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 
+#include <Eigen/LU>
 #include <Eigen/QR>
 
 namespace DoD::internal
@@ -23,6 +24,13 @@ namespace DoD::internal
   triangular_solve(const Matrix &upper, const Matrix &right)
   {
     return upper.triangularView<Eigen::Upper>().solve(right);
+  }
+
+
+  Matrix
+  inverse(const Matrix &matrix)
+  {
+    return matrix.partialPivLu().inverse();
   }
 
 

@@ -3,6 +3,8 @@
 #include <deal.II/base/tensor.h>
 #include <deal.II/lac/full_matrix.h>
 
+#include <boost/serialization/array_wrapper.hpp>
+
 #include <Eigen/Core>
 
 namespace DoD::internal
@@ -19,6 +21,10 @@ namespace DoD::internal
   /** X with upper X = right, for an upper triangular matrix. */
   Matrix
   triangular_solve(const Matrix &upper, const Matrix &right);
+
+  /** The inverse of a well-conditioned square matrix. */
+  Matrix
+  inverse(const Matrix &matrix);
 
   /** The eigenvalues, ascending, and eigenvectors of a symmetric matrix. */
   std::pair<Column, Matrix>
@@ -45,6 +51,17 @@ namespace DoD::internal
 
   FullMatrix<double>
   to_full_matrix(const Matrix &matrix);
+
+  /** Write a matrix to, or read it from, an archive of Boost.Serialization. */
+  template <class Archive>
+  void
+  serialize_matrix(Archive &archive, Matrix &matrix)
+  {
+    Eigen::Index   rows = matrix.rows(), columns = matrix.cols();
+    archive &rows &columns;
+    matrix.resize(rows, columns);
+    archive &boost::serialization::make_array(matrix.data(), matrix.size());
+  }
 
   inline Eigen::Map<const Column>
   as_column(const std::vector<double> &values)

@@ -2,32 +2,12 @@
 
 namespace DoD::internal
 {
-  namespace
-  {
-    /** Each monomial as (an earlier one, the coordinate to multiply it by). */
-    template <int dim>
-    constexpr auto factors = [] {
-      // Compressed rules keep the moments up to degree 2r + 2.
-      std::array<std::array<int, 2>, n_modes(dim, 2 * max_degree(dim) + 2)> result = {};
-      for (std::size_t mode = 1; mode < result.size(); ++mode)
-        {
-          auto exponents = mode_exponents(dim, static_cast<int>(mode));
-          int  axis      = 0;
-          while (exponents[axis] == 0)
-            ++axis;
-          --exponents[axis];
-          result[mode] = {{mode_index(dim, exponents), axis}};
-        }
-      return result;
-    }();
-  } // namespace
-
-
   template <int dim>
-  Monomials<dim>::Monomials(const unsigned int             degree,
+  Monomials<dim>::Monomials(const PolynomialSpace          space,
                             const std::vector<Point<dim>> &points,
                             const std::vector<double>     &weights)
-    : degree(degree)
+    : space(space)
+    , table(&monomials_of(dim, space))
   {
     const double total = as_column(weights).sum();
     for (std::size_t q = 0; q < points.size(); ++q)
@@ -41,7 +21,8 @@ namespace DoD::internal
           for (unsigned int j = 0; j < dim; ++j)
             covariance(i, j) += weights[q] / total * x[i] * x[j];
       }
-    const Matrix directions = symmetric_eigenpairs(covariance).second;
+    const Matrix directions = space.is_tensor_product ? Matrix::Identity(dim, dim) :
+                                                        symmetric_eigenpairs(covariance).second;
 
     // A sliver's least eigenvalue is lost to round-off, its direction is not.
     for (unsigned int i = 0; i < dim; ++i)
@@ -61,8 +42,9 @@ namespace DoD::internal
 
 
   template <int dim>
-  Monomials<dim>::Monomials(const unsigned int degree, const Tensor<1, dim> &extent)
-    : degree(degree)
+  Monomials<dim>::Monomials(const PolynomialSpace space, const Tensor<1, dim> &extent)
+    : space(space)
+    , table(&monomials_of(dim, space))
     , origin(extent / 2)
     , scales(extent / std::sqrt(12.))
   {
@@ -75,7 +57,7 @@ namespace DoD::internal
   Monomials<dim>
   Monomials<dim>::aligned_at(const Point<dim> &corner) const
   {
-    Monomials result(degree, Tensor<1, dim>());
+    Monomials result(space, Tensor<1, dim>());
     result.origin = corner;
     for (unsigned int d = 0; d < dim; ++d)
       for (unsigned int a = 0; a < dim; ++a)
@@ -93,12 +75,12 @@ namespace DoD::internal
       for (unsigned int d = 0; d < dim; ++d)
         local(q, d) = axes[d] * (points[q] + shift - origin) / scales[d];
 
-    Matrix result(points.size(), n_modes(dim, degree));
+    Matrix result(points.size(), size());
     result.col(0).setOnes();
     for (int j = 1; j < result.cols(); ++j)
       {
-        const auto [parent, axis] = factors<dim>.at(j);
-        result.col(j)             = result.col(parent).cwiseProduct(local.col(axis));
+        const Monomial &m = (*table)[j];
+        result.col(j)     = result.col(m.lowered[m.axis]).cwiseProduct(local.col(m.axis));
       }
     return result;
   }
@@ -108,16 +90,11 @@ namespace DoD::internal
   Matrix
   Monomials<dim>::derivative(const unsigned int direction) const
   {
-    const int n      = n_modes(dim, degree);
-    Matrix    result = Matrix::Zero(n, n);
-    for (int j = 0; j < n; ++j)
+    Matrix result = Matrix::Zero(size(), size());
+    for (int j = 0; j < size(); ++j)
       for (unsigned int axis = 0; axis < dim; ++axis)
-        {
-          auto      exponents = mode_exponents(dim, j);
-          const int power     = exponents[axis]--;
-          if (power > 0)
-            result(mode_index(dim, exponents), j) = power * axes[axis][direction] / scales[axis];
-        }
+        if (const Monomial &m = (*table)[j]; m.exponents[axis] > 0)
+          result(m.lowered[axis], j) = m.exponents[axis] * axes[axis][direction] / scales[axis];
     return result;
   }
 
@@ -136,27 +113,24 @@ namespace DoD::internal
           slope[a][b] = other.axes[a] * axes[b] * scales[b] / other.scales[a];
       }
 
-    const int n      = n_modes(dim, degree);
-    Matrix    result = Matrix::Zero(n, n);
-    result(0, 0)     = 1;
-
-    for (int i = 0; i < n_modes(dim, static_cast<int>(degree) - 1); ++i)
+    // Each of the other monomials is an earlier one times a coordinate xi'_a.
+    Matrix result = Matrix::Zero(size(), other.size());
+    result(0, 0)  = 1;
+    for (int j = 1; j < other.size(); ++j)
       {
-        std::array<int, dim> raised;
-        for (unsigned int b = 0; b < dim; ++b)
-          {
-            auto exponents = mode_exponents(dim, i);
-            ++exponents[b];
-            raised[b] = mode_index(dim, exponents);
-          }
-        // Row i of a parent is complete here: it gets terms from rows <= i.
-        for (int j = 1; j < n; ++j)
-          {
-            const auto [parent, a] = factors<dim>.at(j);
-            result(i, j) += offset[a] * result(i, parent);
-            for (unsigned int b = 0; b < dim; ++b)
-              result(raised[b], j) += slope[a][b] * result(i, parent);
-          }
+        const int a = (*other.table)[j].axis, parent = (*other.table)[j].lowered[a];
+        for (int i = 0; i < size(); ++i)
+          if (const double coefficient = result(i, parent); coefficient != 0)
+            {
+              result(i, j) += offset[a] * coefficient;
+              for (unsigned int b = 0; b < dim; ++b)
+                if (slope[a][b] != 0)
+                  {
+                    const int raised = (*table)[i].raised[b];
+                    Assert(raised >= 0, ExcMessage("The other space does not lie in this one."));
+                    result(raised, j) += slope[a][b] * coefficient;
+                  }
+            }
       }
     return result;
   }

@@ -4,13 +4,15 @@
 
 #include "base/dense.h"
 #include "base/modes.h"
+#include "base/polynomial_space.h"
 
 namespace DoD::internal
 {
   /**
    * Monomials in the principal axes of a weighted set of points, each axis
    * scaled by the set's standard deviation along it. They are well conditioned
-   * on the set, however small or thin it is.
+   * on the set, however small or thin it is. A rotation would change Q_r, so that
+   * space keeps the coordinate axes.
    *
    * A `shift` argument is added to coordinates to bring them into this set's.
    */
@@ -20,12 +22,12 @@ namespace DoD::internal
   public:
     Monomials() = default;
 
-    Monomials(unsigned int                   degree,
+    Monomials(PolynomialSpace                space,
               const std::vector<Point<dim>> &points,
               const std::vector<double>     &weights);
 
     /** On the box from the origin to @p extent, along the coordinate axes. */
-    Monomials(unsigned int degree, const Tensor<1, dim> &extent);
+    Monomials(PolynomialSpace space, const Tensor<1, dim> &extent);
 
     /** Monomials for the same set, along the coordinate axes from @p corner. */
     Monomials
@@ -34,7 +36,7 @@ namespace DoD::internal
     int
     size() const
     {
-      return n_modes(dim, degree);
+      return table->size();
     }
 
     /** One row per point, one column per monomial. */
@@ -45,7 +47,10 @@ namespace DoD::internal
     Matrix
     derivative(unsigned int direction) const;
 
-    /** S with other_j = sum_i m_i S_ij. @p shift leads to other's coordinates. */
+    /**
+     * S with other_j = sum_i m_i S_ij, for an @p other whose space lies in this one.
+     * @p shift leads to other's coordinates.
+     */
     Matrix
     expand(const Monomials &other, const Tensor<1, dim> &shift) const;
 
@@ -67,11 +72,14 @@ namespace DoD::internal
     void
     serialize(Archive &archive, const unsigned int)
     {
-      archive &degree &origin &axes &scales;
+      archive &space &origin &axes &scales;
+      table = &monomials_of(dim, space);
     }
 
   private:
-    unsigned int   degree = 0;
+    PolynomialSpace              space;
+    const std::vector<Monomial> *table = nullptr;
+
     Point<dim>     origin;
     Tensor<2, dim> axes; ///< One unit vector per row.
     Tensor<1, dim> scales;

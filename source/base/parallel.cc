@@ -33,8 +33,9 @@ namespace DoD::internal
   void
   collectively(const MPI_Comm communicator, const std::function<void()> &work)
   {
-    require_mpi();
-    const unsigned int n_ranks = Utilities::MPI::n_mpi_processes(communicator);
+    // The plugin also serves programs that never initialise MPI.
+    const unsigned int n_ranks =
+      Utilities::MPI::job_supports_mpi() ? Utilities::MPI::n_mpi_processes(communicator) : 1;
     if (n_ranks == 1)
       return work();
 

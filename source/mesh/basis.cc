@@ -13,8 +13,8 @@ namespace DoD::internal
 
 
   template <int dim>
-  Basis<dim>::Basis(const unsigned int degree, const Rule<dim> &rule)
-    : Basis(Monomials<dim>(degree, rule.points, rule.weights))
+  Basis<dim>::Basis(const PolynomialSpace space, const Rule<dim> &rule)
+    : Basis(Monomials<dim>(space, rule.points, rule.weights))
   {
     const double loss = orthonormalize(rule);
     if (loss < 1e3)
@@ -33,10 +33,10 @@ namespace DoD::internal
   }
 
   template <int dim>
-  Basis<dim>::Basis(const unsigned int degree, const Tensor<1, dim> &extent)
-    : Basis(Monomials<dim>(degree, extent))
+  Basis<dim>::Basis(const PolynomialSpace space, const Tensor<1, dim> &extent)
+    : Basis(Monomials<dim>(space, extent))
   {
-    orthonormalize(ReferenceRules<dim>::box(extent, degree + 1));
+    orthonormalize(ReferenceRules<dim>::box(extent, space.degree + 1));
   }
 
   template <int dim>

@@ -1,15 +1,13 @@
 #pragma once
 
-#include <boost/serialization/array_wrapper.hpp>
-
 #include "base/monomials.h"
 #include "geometry/rule.h"
 
 namespace DoD::internal
 {
   /**
-   * An orthonormal basis of the polynomials of total degree r on a cell or a
-   * patch, so the mass matrix is the identity. The first function is constant.
+   * An orthonormal basis of a polynomial space on a cell or a patch, so the
+   * mass matrix is the identity. The first function is constant.
    *
    * A `shift` argument is added to coordinates to bring them into this basis's.
    */
@@ -20,10 +18,10 @@ namespace DoD::internal
     Basis() = default;
 
     /** Orthonormal under @p rule. */
-    Basis(unsigned int degree, const Rule<dim> &rule);
+    Basis(PolynomialSpace space, const Rule<dim> &rule);
 
     /** Products of Legendre polynomials on the box from the origin to @p extent. */
-    Basis(unsigned int degree, const Tensor<1, dim> &extent);
+    Basis(PolynomialSpace space, const Tensor<1, dim> &extent);
 
     /** The plain monomials, to be made orthonormal by orthonormalize(). */
     explicit Basis(const Monomials<dim> &monomials);
@@ -34,6 +32,13 @@ namespace DoD::internal
      */
     void
     orthonormalize(Matrix &samples);
+
+    /** The number of functions. */
+    int
+    size() const
+    {
+      return monomials.size();
+    }
 
     /** One row per point, one column per function. */
     Matrix
@@ -57,10 +62,8 @@ namespace DoD::internal
     void
     serialize(Archive &archive, const unsigned int)
     {
-      Eigen::Index                    n = coefficients.rows();
-      archive &monomials &generators &n;
-      coefficients.resize(n, n);
-      archive &boost::serialization::make_array(coefficients.data(), coefficients.size());
+      archive &monomials &generators;
+      serialize_matrix(archive, coefficients);
     }
 
   private:

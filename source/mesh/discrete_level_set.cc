@@ -4,12 +4,11 @@
 
 #include <deal.II/fe/fe_q.h>
 
-#include <deal.II/lac/la_parallel_vector.h>
-
 #include <deal.II/non_matching/fe_values.h>
 #include <deal.II/non_matching/mesh_classifier.h>
 
 #include "base/errors.h"
+#include "base/parallel.h"
 #include "geometry/non_matching.h"
 #include "geometry/shape_cutter.h"
 #include "mesh/background.h"
@@ -51,15 +50,7 @@ namespace DoD::internal
         if (!dof_handler.has_active_dofs() || dof_handler.get_fe_collection().size() != 1 ||
             dynamic_cast<const FE_Q<dim> *>(&dof_handler.get_fe()) == nullptr)
           refuse("A discrete level set must live on a DoFHandler with one FE_Q element.");
-        VectorType result(dof_handler.locally_owned_dofs(),
-                          DoFTools::extract_locally_relevant_dofs(dof_handler),
-                          dof_handler.get_communicator());
-        for (const auto i : dof_handler.locally_owned_dofs())
-          result[i] = value(i);
-        if (!std::isfinite(result.l1_norm()))
-          refuse("The discrete level set has an entry that is not finite.");
-        result.update_ghost_values();
-        return result;
+        return copy_level_set(dof_handler, value);
       }
 
       LocalShape<dim>
@@ -157,6 +148,28 @@ namespace DoD::internal
 
 
   template <int dim>
+  LinearAlgebra::distributed::Vector<double>
+  copy_level_set(const DoFHandler<dim>                                &dof_handler,
+                 const std::function<double(types::global_dof_index)> &value)
+  {
+    LinearAlgebra::distributed::Vector<double> result;
+    if (Utilities::MPI::job_supports_mpi())
+      result.reinit(dof_handler.locally_owned_dofs(),
+                    DoFTools::extract_locally_relevant_dofs(dof_handler),
+                    dof_handler.get_communicator());
+    else
+      result.reinit(dof_handler.n_dofs());
+    collectively(dof_handler.get_communicator(), [&] {
+      for (const auto i : dof_handler.locally_owned_dofs())
+        if (!std::isfinite(result[i] = value(i)))
+          refuse("The discrete level set has an entry that is not finite.");
+    });
+    result.update_ghost_values();
+    return result;
+  }
+
+
+  template <int dim>
   std::shared_ptr<const Cutter<dim>>
   make_level_set_cutter(const DoFHandler<dim>                                &dof_handler,
                         const std::function<double(types::global_dof_index)> &value,
@@ -166,6 +179,10 @@ namespace DoD::internal
   }
 
 
+  template LinearAlgebra::distributed::Vector<double>
+  copy_level_set(const DoFHandler<2> &, const std::function<double(types::global_dof_index)> &);
+  template LinearAlgebra::distributed::Vector<double>
+  copy_level_set(const DoFHandler<3> &, const std::function<double(types::global_dof_index)> &);
   template std::shared_ptr<const Cutter<2>>
   make_level_set_cutter(const DoFHandler<2> &,
                         const std::function<double(types::global_dof_index)> &,

@@ -1,11 +1,13 @@
 #include "stabilization/pairwise.h"
 
 #include "base/errors.h"
+#include "geometry/polytope.h"
 
 namespace DoD::internal
 {
   namespace
   {
+    /** The two conditions of the paper's definition "Propagation forms". */
     void
     check_identities(const PropagationForms &propagation, const SmallCellForms &forms)
     {
@@ -24,7 +26,12 @@ namespace DoD::internal
       };
       const Matrix volume =
         sized(propagation.volume(forms)) + sized(propagation.volume_adjoint(forms));
-      const double bound = 1e-6 * forms.surface[forms.wall].frobenius_norm();
+
+      // The conditions rest on the divergence theorem, which a tiny cell's quadrature may miss.
+      Matrix defect = to_matrix(forms.volume) + to_matrix(forms.volume_adjoint);
+      for (const FullMatrix<double> &surface : forms.surface)
+        defect -= to_matrix(surface);
+      const double bound = 1e-6 * forms.surface[forms.wall].frobenius_norm() + 10 * defect.norm();
       for (unsigned int j = 0; j < forms.surface.size(); ++j)
         {
           Matrix inflow = -to_matrix(forms.surface[j]);
@@ -43,69 +50,95 @@ namespace DoD::internal
   } // namespace
 
 
-  template <int dim>
-  SmallCell<dim>::SmallCell(const BaseForm<dim> &base,
-                            const unsigned int   cell,
-                            const double         threshold)
-    : base(base)
-    , mesh(base.mesh)
-    , cell(cell)
-    , faces(mesh.cells[cell].faces)
-    , to_common(mesh.grid.spacing / 2 - mesh.basis(cell).monomials.center())
+  void
+  check_pairwise_settings(const Settings &settings)
   {
-    check_assumptions(threshold);
-    for (const Face<dim> &face : faces)
-      {
-        const auto [rule, shift] = mesh.face_rule(cell, face);
-        boundary.push_back({rule, side_normal<dim>(face.side)});
-        for (Point<dim> &point : boundary.back().rule.points)
-          point += shift;
-      }
-    boundary.push_back({{}, mesh.cells[cell].cut->walls[0].normals[0]});
-    for (const Wall<dim> &wall : mesh.cells[cell].cut->walls)
-      boundary.back().rule.append(wall.rule);
+    const bool is_pairwise = settings.stabilization == Stabilization::pairwise;
+    if (settings.propagation_forms && !is_pairwise)
+      refuse("Propagation forms need Stabilization::pairwise.");
+    if (const double threshold = settings.small_cell_fraction;
+        is_pairwise && !(threshold > 0 && threshold < 1))
+      refuse("The small cell fraction must be between 0 and 1, but it is ", threshold, ".");
+  }
+
+
+  template <int dim>
+  std::optional<BoundaryPart<dim>>
+  flat_wall(const std::vector<BoundaryPart<dim>> &boundary)
+  {
+    std::optional<BoundaryPart<dim>> wall;
+    for (const BoundaryPart<dim> &part : boundary)
+      if (!part.neighbor)
+        {
+          if (!wall)
+            wall = {{}, {part.normals[0]}, {}};
+          for (const Tensor<1, dim> &normal : part.normals)
+            if (!((normal - wall->normals[0]).norm() < 1e-8))
+              return {};
+          wall->rule.append(part.rule);
+          wall->is_yielding |= part.is_yielding;
+        }
+    return wall;
   }
 
 
   template <int dim>
   void
-  SmallCell<dim>::check_assumptions(const double threshold) const
+  check_pairwise_assumptions(const CutCells<dim> &cells,
+                             const unsigned int   cell,
+                             const double         threshold)
   {
     const auto require = [&](const bool holds, const char *assumption) {
       if (!holds)
         refuse("The pairwise scheme cannot be used: the small cell at ",
-               coordinates(mesh.centroid(cell)),
+               coordinates(cells.centroid(cell)),
                ", of volume fraction ",
-               mesh.volume_fraction(cell),
+               cells.volume_fraction(cell),
                ", breaks the assumption that ",
                assumption,
                ". Use the patch stabilization.");
     };
-    for (const Face<dim> &face : faces)
-      require(!is_small(mesh, face.neighbor, threshold), "small cells have no small neighbours");
-    require(!faces.empty(), "a small cell has neighbours");
+    const std::vector<Neighbor<dim>> neighbors = cells.neighbors(cell);
+    for (const Neighbor<dim> &neighbor : neighbors)
+      require(!is_small(cells, neighbor.cell, threshold), "small cells have no small neighbours");
+    require(!neighbors.empty(), "a small cell has neighbours");
 
-    const auto &walls = mesh.cells[cell].cut->walls;
-    require(!walls.empty(), "a small cell has one flat wall");
-    for (const Wall<dim> &wall : walls)
-      {
-        for (const Tensor<1, dim> &normal : wall.normals)
-          require((normal - walls[0].normals[0]).norm() < 1e-8, "a small cell has one flat wall");
-        require(base.conditions(wall.id).reflection == 1, "the wall of a small cell is rigid");
-      }
+    const auto wall = flat_wall(cells.boundary(cell));
+    require(wall.has_value(), "a small cell has one flat wall");
+    require(!wall->is_yielding, "the wall of a small cell is rigid");
   }
 
 
   template <int dim>
   double
-  SmallCell<dim>::capacity() const
+  pairwise_capacity(const CutCells<dim> &cells, const unsigned int cell)
   {
-    double largest_face = 0;
-    for (const Boundary &face : boundary)
-      largest_face = std::max(largest_face, face.rule.measure());
+    double largest_face = 0, wall = 0;
+    for (const BoundaryPart<dim> &part : cells.boundary(cell))
+      largest_face =
+        std::max(largest_face, part.neighbor ? part.rule.measure() : wall += part.rule.measure());
     return std::min(1.,
-                    mesh.measure(cell) / ((2 * mesh.degree + 1) * nominal_step(base) *
-                                          base.fluxes.speed * largest_face));
+                    cells.measure(cell) / (nominal_step(cells.width(cell), 0, 1) * largest_face));
+  }
+
+
+  template <int dim>
+  SmallCell<dim>::SmallCell(const CutCells<dim>  &cells,
+                            const PolynomialSpace space,
+                            const Fluxes<dim>    &fluxes,
+                            const unsigned int    cell)
+    : common(space.total_degree(dim), cells.extent(cell))
+    , to_common(cells.extent(cell) / 2 - cells.basis(cell).monomials.center())
+    , cells(cells)
+    , fluxes(fluxes)
+    , cell(cell)
+    , total_degree(space.total_degree(dim))
+  {
+    const std::vector<BoundaryPart<dim>> parts = cells.boundary(cell);
+    for (const BoundaryPart<dim> &part : parts)
+      if (part.neighbor)
+        boundary.push_back(part);
+    boundary.push_back(flat_wall(parts).value());
   }
 
 
@@ -113,28 +146,26 @@ namespace DoD::internal
   SmallCellForms
   SmallCell<dim>::forms(const bool test_with_own_basis) const
   {
-    const Basis<dim> &trial    = mesh.whole.basis,
-                     &test     = test_with_own_basis ? mesh.basis(cell) : trial;
+    const Basis<dim>    &test  = test_with_own_basis ? cells.basis(cell) : common;
     const Tensor<1, dim> shift = test_with_own_basis ? Tensor<1, dim>() : to_common;
     const auto           mass  = [&](const Rule<dim> &rule) {
       return mass_matrix(test.values(rule.points, shift),
                          rule.weights,
-                         trial.values(rule.points, to_common));
+                         common.values(rule.points, to_common));
     };
 
     SmallCellForms result;
-    result.wall = faces.size();
-    for (const auto &[rule, normal] : boundary)
-      result.surface.push_back(to_full_matrix(kronecker(base.fluxes.flux(normal), mass(rule))));
+    result.wall = boundary.size() - 1;
+    for (const BoundaryPart<dim> &part : boundary)
+      result.surface.push_back(
+        to_full_matrix(kronecker(fluxes.flux(part.normals[0]), mass(part.rule))));
 
-    const Matrix inside = mass(mesh.volume_rule(cell));
-    Matrix       volume = Matrix::Zero(base.block_size, base.block_size), adjoint = volume;
+    const Matrix inside = mass(cells.volume_rule(cell));
+    Matrix volume = Matrix::Zero(result.surface[0].m(), result.surface[0].n()), adjoint = volume;
     for (unsigned int d = 0; d < dim; ++d)
       {
-        add_kronecker(volume,
-                      base.fluxes.flux_matrices[d],
-                      test.derivative(d).transpose() * inside);
-        add_kronecker(adjoint, base.fluxes.flux_matrices[d], inside * trial.derivative(d));
+        add_kronecker(volume, fluxes.flux_matrices[d], test.derivative(d).transpose() * inside);
+        add_kronecker(adjoint, fluxes.flux_matrices[d], inside * common.derivative(d));
       }
     result.volume         = to_full_matrix(volume);
     result.volume_adjoint = to_full_matrix(adjoint);
@@ -146,41 +177,27 @@ namespace DoD::internal
   Matrix
   SmallCell<dim>::mirror() const
   {
-    const auto &[wall, normal] = boundary.back();
-    const auto       plane     = Plane<dim>::through(wall.centroid() + to_common, normal);
-    const Rule<dim> &rule      = mesh.whole.volume;
+    const Tensor<1, dim> normal = boundary.back().normals[0];
+    const auto plane     = Plane<dim>::through(boundary.back().rule.centroid() + to_common, normal);
+    const Rule<dim> rule = ReferenceRules<dim>::box(cells.extent(cell), total_degree + 1);
 
     std::vector<Point<dim>> feet;
     for (const Point<dim> &point : rule.points)
       feet.push_back(point - plane.distance(point) * normal);
-    const Matrix       at_foot = mass_matrix(mesh.whole.basis.values(rule.points),
-                                       rule.weights,
-                                       mesh.whole.basis.values(feet));
-    const unsigned int m       = base.fluxes.n_components;
-    return Matrix::Identity(base.block_size, base.block_size) +
-           kronecker(base.fluxes.mirror(normal) - Matrix::Identity(m, m), at_foot);
+    const Matrix at_foot =
+      mass_matrix(common.values(rule.points), rule.weights, common.values(feet));
+    const unsigned int m = fluxes.n_components;
+    return Matrix::Identity(m * common.size(), m * common.size()) +
+           kronecker(fluxes.mirror(normal) - Matrix::Identity(m, m), at_foot);
   }
 
 
   template <int dim>
   Matrix
-  SmallCell<dim>::extension(const unsigned int face) const
+  SmallCell<dim>::extension(const Neighbor<dim> &neighbor) const
   {
-    const unsigned int m = base.fluxes.n_components, size = base.block_size;
-    Matrix             result = Matrix::Zero(size, faces.size() * size);
-    result.middleCols(face * size, size) =
-      kronecker(Matrix::Identity(m, m),
-                mesh.whole.basis.extension(mesh.basis(faces[face].neighbor),
-                                           -to_common - mesh.offset(faces[face])));
-    return result;
-  }
-
-
-  template <int dim>
-  Matrix
-  SmallCell<dim>::reflected_extension(const unsigned int face) const
-  {
-    return mirror() * extension(face);
+    return kronecker(Matrix::Identity(fluxes.n_components, fluxes.n_components),
+                     common.extension(cells.basis(neighbor.cell), -to_common - neighbor.origin));
   }
 
 
@@ -223,13 +240,13 @@ namespace DoD::internal
   Matrix
   SmallCell<dim>::js(const Pair &pair) const
   {
-    Matrix penalty = Matrix::Zero(base.block_size, base.block_size);
-    for (const auto &[rule, normal] : boundary)
+    Matrix penalty = Matrix::Zero(pair.mean.rows(), pair.mean.rows());
+    for (const BoundaryPart<dim> &part : boundary)
       {
-        const Matrix trace = mesh.whole.basis.values(rule.points, to_common);
+        const Matrix trace = common.values(part.rule.points, to_common);
         add_kronecker(penalty,
-                      base.fluxes.dissipation(normal),
-                      mass_matrix(trace, rule.weights, trace));
+                      fluxes.dissipation(part.normals[0]),
+                      mass_matrix(trace, part.rule.weights, trace));
       }
     const Matrix jump = pair.from_i - pair.from_j;
     return jump.transpose() * penalty * jump / 3;
@@ -238,54 +255,76 @@ namespace DoD::internal
 
   template <int dim>
   Couplings
-  SmallCell<dim>::terms(const PropagationForms &propagation) const
+  SmallCell<dim>::terms(const Settings &settings) const
   {
-    const SmallCellForms common = forms(false);
-    check_identities(propagation, common);
+    const ReflectingPropagationForms reflecting;
+    const PropagationForms          &propagation  = settings.propagation_forms ?
+                                                      *settings.propagation_forms :
+                                                      static_cast<const PropagationForms &>(reflecting);
+    const SmallCellForms             common_forms = forms(false);
+    check_identities(propagation, common_forms);
 
     // Tested with w_E, J0 has p_ij + p_ji and J1 has -p_V. By the balance their
     // sum is p_V*, which we take: it has no large terms that cancel.
     const Matrix own_adjoint = to_matrix(propagation.volume_adjoint(forms(true)));
 
-    const unsigned int size = base.block_size, n_faces = faces.size();
-    Matrix             among_neighbors = Matrix::Zero(n_faces * size, n_faces * size),
-           into_cell                   = Matrix::Zero(size, n_faces * size);
+    const unsigned int  size = own_adjoint.rows(), n_faces = common_forms.wall;
+    std::vector<Matrix> from(n_faces, Matrix::Zero(own_adjoint.cols(), n_faces * size));
+    for (unsigned int i = 0; i < n_faces; ++i)
+      from[i].middleCols(i * size, size) = extension(*boundary[i].neighbor);
+
+    const Matrix reflection      = mirror();
+    Matrix       among_neighbors = Matrix::Zero(n_faces * size, n_faces * size),
+           into_cell             = Matrix::Zero(size, n_faces * size);
     for (unsigned int j = 0; j <= n_faces; ++j)
       for (unsigned int i = 0; i < j; ++i)
         {
-          Pair pair = {
-            i, j, extension(i), j == common.wall ? reflected_extension(i) : extension(j), {}};
+          Pair pair = {i, j, from[i], j == common_forms.wall ? reflection * from[i] : from[j], {}};
           pair.mean = (pair.from_i + pair.from_j) / 2;
           among_neighbors +=
-            j0(pair, propagation, common) + j1(pair, propagation, common) + js(pair);
+            j0(pair, propagation, common_forms) + j1(pair, propagation, common_forms) + js(pair);
           into_cell += own_adjoint * pair.mean;
         }
 
-    const double eta = 1 - capacity();
+    const double eta = 1 - pairwise_capacity(cells, cell);
     Couplings    result;
-    const auto   add = [&](const unsigned int test, const unsigned int trial, const Matrix &block) {
-      result.try_emplace({test, trial}, Matrix::Zero(size, size)).first->second += eta * block;
-    };
     for (unsigned int i = 0; i < n_faces; ++i)
       {
-        const unsigned int neighbor = faces[i].neighbor;
-        add(cell, neighbor, into_cell.middleCols(i * size, size));
-        add(neighbor, cell, -into_cell.middleCols(i * size, size).transpose());
+        const auto [neighbor, origin] = *boundary[i].neighbor;
+        add_block(result, cell, neighbor, eta * into_cell.middleCols(i * size, size));
+        add_block(result, neighbor, cell, -eta * into_cell.middleCols(i * size, size).transpose());
         for (unsigned int j = 0; j < n_faces; ++j)
-          add(neighbor, faces[j].neighbor, among_neighbors.block(i * size, j * size, size, size));
+          add_block(result,
+                    neighbor,
+                    boundary[j].neighbor->cell,
+                    eta * among_neighbors.block(i * size, j * size, size, size));
 
-        // The neighbour's own share of the base flux, which is in B_FF.
-        const auto &[rule, normal] = boundary[i];
-        const Matrix trace = mesh.basis(neighbor).values(rule.points, -mesh.offset(faces[i]));
-        add(neighbor,
-            neighbor,
-            kronecker(base.fluxes.flux(normal) / 2 - base.fluxes.dissipation(normal),
-                      mass_matrix(trace, rule.weights, trace)));
+        // Take away the neighbour's own share of the base flux, which is in B_FF.
+        const Rule<dim>     &rule   = boundary[i].rule;
+        const Tensor<1, dim> normal = boundary[i].normals[0];
+        const Matrix         trace  = cells.basis(neighbor).values(rule.points, -origin);
+        add_block(result,
+                  neighbor,
+                  neighbor,
+                  eta * kronecker(fluxes.flux(normal) / 2 - fluxes.dissipation(normal),
+                                  mass_matrix(trace, rule.weights, trace)));
       }
     return result;
   }
 
 
+  template std::optional<BoundaryPart<2>>
+  flat_wall(const std::vector<BoundaryPart<2>> &);
+  template std::optional<BoundaryPart<3>>
+  flat_wall(const std::vector<BoundaryPart<3>> &);
+  template void
+  check_pairwise_assumptions(const CutCells<2> &, unsigned int, double);
+  template void
+  check_pairwise_assumptions(const CutCells<3> &, unsigned int, double);
+  template double
+  pairwise_capacity(const CutCells<2> &, unsigned int);
+  template double
+  pairwise_capacity(const CutCells<3> &, unsigned int);
   template class SmallCell<2>;
   template class SmallCell<3>;
 } // namespace DoD::internal

@@ -1,6 +1,5 @@
 #include "stabilization/patch.h"
 
-#include "base/parallel.h"
 #include "mesh/halo.h"
 
 namespace DoD::internal
@@ -10,57 +9,49 @@ namespace DoD::internal
     /** A cell is small if it is this much stiffer than an uncut one. */
     constexpr double stiffness_threshold = 1.1;
 
-    /** tau in units of c / h, where the scheme has dissipation. */
-    constexpr double relaxation_rate = 2;
+    /** A patch stops growing once its fit's stiffness is below this multiple of an uncut cell's. */
+    constexpr double sufficient_stiffness = 0.5;
 
-    /** A fit this soft on E's boundary, against an uncut cell, needs no more rings. */
-    constexpr double soft_fit = 0.5;
-
-    /** A ring must make the fit softer by this factor. */
+    /** A further ring is kept only if it lowers the fit's stiffness by this factor. */
     constexpr double least_gain = 1.02;
 
     /** Near a large cell, a member whose weighted volume fraction is below this is left out. */
     constexpr double least_share = 0.1;
 
-    /** int phi_i phi_j over a cut cell's boundary. Its norm is the cell's stiffness. */
-    template <int dim>
-    Matrix
-    boundary_mass(const BaseForm<dim> &base, const unsigned int cell)
-    {
-      Matrix mass = Matrix::Zero(base.mesh.n_modes, base.mesh.n_modes);
-      for (const Face<dim> &face : base.mesh.cells[cell].faces)
-        mass += base.face_mass(cell, face);
-      for (const Wall<dim> &wall : base.mesh.cells[cell].cut->walls)
-        {
-          const Matrix trace = base.mesh.basis(cell).values(wall.rule.points);
-          mass += mass_matrix(trace, wall.rule.weights, trace);
-        }
-      return mass;
-    }
-
+    /**
+     * The stiffness of a box. Its orthonormal basis is made of Legendre polynomials, and along
+     * a side of length h, that of degree k has the end values +-sqrt((2k + 1) / h).
+     */
     template <int dim>
     double
-    uncut_stiffness(const Mesh<dim> &mesh)
+    uncut_stiffness(const PolynomialSpace space, const Tensor<1, dim> &extent)
     {
-      Matrix mass = Matrix::Zero(mesh.n_modes, mesh.n_modes);
-      for (const Rule<dim> &side : mesh.whole_sides)
-        {
-          const Matrix trace = mesh.whole.basis.values(side.points);
-          mass += mass_matrix(trace, side.weights, trace);
-        }
+      const std::vector<Monomial> &modes = monomials_of(dim, space);
+      Matrix                       mass  = Matrix::Zero(modes.size(), modes.size());
+      for (std::size_t i = 0; i < modes.size(); ++i)
+        for (std::size_t j = 0; j < modes.size(); ++j)
+          for (unsigned int d = 0; d < dim; ++d)
+            {
+              std::array<int, 3> a = modes[i].exponents, b = modes[j].exponents;
+              const int          k = std::exchange(a[d], 0), l = std::exchange(b[d], 0);
+              if (a == b && (k + l) % 2 == 0)
+                mass(i, j) += 2 * std::sqrt((2 * k + 1) * (2 * l + 1)) / extent[d];
+            }
       return symmetric_norm(mass);
     }
+
 
     /** A small cell E and rings of face neighbours around it. */
     template <int dim>
     class Rings
     {
     public:
-      Rings(const Mesh<dim>           &mesh,
+      /** With @p keep_depth, all members lie equally deep in a perfectly matched layer. */
+      Rings(const CutCells<dim>       &cells,
             const std::vector<double> &capacities,
             const unsigned int         cell,
             const bool                 keep_depth)
-        : mesh(mesh)
+        : cells(cells)
         , capacities(capacities)
         , keep_depth(keep_depth)
         , members{{cell, {}}}
@@ -72,23 +63,21 @@ namespace DoD::internal
       {
         const std::size_t end = members.size();
         for (; n_rings < max_patch_rings && outermost < end; ++outermost)
-          if (const auto [cell, offset] = members[outermost]; mesh.cells[cell].cut)
-            for (const Face<dim> &face : mesh.cells[cell].faces)
-              {
-                Member next = {face.neighbor, offset};
-                for (unsigned int d = 0; d < dim; ++d)
-                  next.second[d] += face.offset[d];
-                if (std::find(members.begin(), members.end(), next) == members.end() &&
-                    (!keep_depth || depths(face.neighbor) == depths(cell)))
-                  members.push_back(next);
-              }
+          {
+            const auto [cell, origin] = members[outermost];
+            for (Neighbor<dim> next : cells.neighbors(cell))
+              if (next.origin += origin;
+                  !contains(next) &&
+                  (!keep_depth || cells.layer_depths(next.cell) == cells.layer_depths(cell)))
+                members.push_back(next);
+          }
         ++n_rings;
         return members.size() > end;
       }
 
       /** Grow until a member is not small, for up to three rings. Returns whether one is. */
       bool
-      find_hold()
+      reach_large_cell()
       {
         while (greatest_capacity() < 1 && n_rings < 3)
           grow();
@@ -96,158 +85,159 @@ namespace DoD::internal
       }
 
       bool
-      is_held_at_once() const
+      is_single_ring() const
       {
         return n_rings == 1;
       }
 
       /**
-       * The patch's members, basis and restrictions. Small members weigh less,
-       * most of all near a large one: a sliver would stretch the fit over its length.
+       * The fit in P_degree. Small members weigh less, most of all near a large
+       * one: a sliver would stretch the fit over its length.
        */
-      Patch<dim>
-      fit() const
+      PatchFit<dim>
+      fit(const unsigned int degree) const
       {
-        Patch<dim>                  patch;
-        Rule<dim>                   sketch;
+        PatchFit<dim>               patch;
+        Rule<dim>                   outline; // A few points with the patch's mean and covariance.
         std::vector<double>         weights;
-        std::vector<Tensor<1, dim>> shifts;
+        std::vector<Tensor<1, dim>> origins;
         const double                greatest = greatest_capacity();
         const bool                  is_near  = n_rings <= 2 && greatest == 1;
-        for (const auto &[cell, offset] : members)
+        for (const auto &[cell, origin] : members)
           {
             const double weight =
               weights.empty() ? 1. : std::pow(capacities[cell] / greatest, is_near ? 1.5 : 1.);
-            if (is_near && !weights.empty() && weight * mesh.volume_fraction(cell) < least_share)
+            if (is_near && !weights.empty() && weight * cells.volume_fraction(cell) < least_share)
               continue;
             patch.members.push_back(cell);
             weights.push_back(weight);
-            shifts.push_back(mesh.grid.span(offset));
-            for (const Point<dim> &point : mesh.basis(cell).monomials.representative_points())
-              sketch.add(point + shifts.back(), weight * mesh.measure(cell));
+            origins.push_back(origin);
+            for (const Point<dim> &point : cells.basis(cell).monomials.representative_points())
+              outline.add(point + origin, weight * cells.measure(cell));
           }
-        patch.basis = Basis<dim>(Monomials<dim>(mesh.degree, sketch.points, sketch.weights));
+        patch.capacity = capacities[patch.members[0]];
+        patch.basis    = Basis<dim>(Monomials<dim>(degree, outline.points, outline.weights));
 
         // The members' bases are orthonormal, so this is a weighted L2 on the patch.
-        const unsigned int n = mesh.n_modes;
-        Matrix             stacked(weights.size() * n, n);
+        const unsigned int n = cells.basis(patch.members[0]).size(), n_fit = patch.basis.size();
+        Matrix             stacked(weights.size() * n, n_fit);
         for (std::size_t i = 0; i < weights.size(); ++i)
           stacked.middleRows(i * n, n) =
-            std::sqrt(weights[i]) * mesh.basis(patch.members[i]).extension(patch.basis, shifts[i]);
+            std::sqrt(weights[i]) *
+            cells.basis(patch.members[i]).extension(patch.basis, origins[i]);
         patch.basis.orthonormalize(stacked);
-        patch.restrictions.resize(n, weights.size() * n);
+        patch.restrictions.resize(n, weights.size() * n_fit);
         for (std::size_t i = 0; i < weights.size(); ++i)
-          patch.restrictions.middleCols(i * n, n) =
+          patch.restrictions.middleCols(i * n_fit, n_fit) =
             std::sqrt(weights[i]) * stacked.middleRows(i * n, n);
         return patch;
       }
 
     private:
-      /** A cell, and the cells from E's anchor to its own (across periodic sides too). */
-      using Member = std::pair<unsigned int, Index<dim>>;
-
-      Index<dim>
-      depths(const unsigned int cell) const
+      /** Across periodic sides, one cell can be a member at several places. */
+      bool
+      contains(const Neighbor<dim> &other) const
       {
-        return mesh.grid.depths(mesh.grid.index(mesh.cells[cell].position));
+        return std::any_of(members.begin(), members.end(), [&](const Neighbor<dim> &member) {
+          return member.cell == other.cell &&
+                 (member.origin - other.origin).norm() < cells.width(other.cell) / 2;
+        });
       }
 
       double
       greatest_capacity() const
       {
         double result = 0;
-        for (const Member &member : members)
-          result = std::max(result, capacities[member.first]);
+        for (const Neighbor<dim> &member : members)
+          result = std::max(result, capacities[member.cell]);
         return result;
       }
 
-      const Mesh<dim>           &mesh;
+      const CutCells<dim>       &cells;
       const std::vector<double> &capacities;
       const bool                 keep_depth;
-      std::vector<Member>        members;
+      std::vector<Neighbor<dim>> members; ///< With their origins in E's coordinates.
       std::size_t                outermost = 0;
       unsigned int               n_rings   = 0;
     };
-
-
-    /** @p mass is E's boundary mass over the stiffness of an uncut cell. */
-    template <int dim>
-    Patch<dim>
-    choose_patch(Rings<dim> rings, const Matrix &mass, const double eta)
-    {
-      // Where the fit is itself stiff on E's boundary, as in the tip of a wedge,
-      // more rings are added for as long as they help.
-      const auto stiffness = [&](const Patch<dim> &patch) {
-        return eta * symmetric_norm(patch.restriction(0).transpose() * mass * patch.restriction(0));
-      };
-      Patch<dim> patch = rings.fit();
-      for (double now = rings.is_held_at_once() ? 0 : stiffness(patch);
-           now > soft_fit && rings.grow();)
-        {
-          Patch<dim> wider = rings.fit();
-          if (const double before = std::exchange(now, stiffness(wider)); least_gain * now > before)
-            break;
-          patch = std::move(wider);
-        }
-      return patch;
-    }
-
-    template <int dim>
-    Patch<dim>
-    make_patch(const BaseForm<dim>       &base,
-               const unsigned int         cell,
-               const std::vector<double> &capacities,
-               const Matrix              &mass)
-    {
-      // A patch that spans several values of the layer's damping can make the
-      // layer grow. Only a cell of the box that has no other hold gets one.
-      const Mesh<dim> &mesh = base.mesh;
-      Rings<dim>       level(mesh, capacities, cell, true), free(mesh, capacities, cell, false);
-      const bool       is_level = level.find_hold() || mesh.in_layer(cell) || !free.find_hold();
-
-      Patch<dim> patch = choose_patch(is_level ? level : free, mass, 1 - capacities[cell]);
-      patch.capacity   = capacities[cell];
-      for (unsigned int d = 0; d < dim; ++d)
-        patch.derivatives[d] = patch.restriction(0) * patch.basis.derivative(d);
-
-      const Fluxes<dim> &fluxes = base.fluxes;
-      const double       tau    = fluxes.kind == Dissipation::none ?
-                                    0 :
-                                    relaxation_rate * fluxes.speed / mesh.grid.min_spacing();
-      patch.relaxation =
-        tau * (base.spared[cell] ? fluxes.scalars : Column::Ones(fluxes.n_components));
-      return patch;
-    }
   } // namespace
 
 
   template <int dim>
-  std::vector<std::unique_ptr<const Patch<dim>>>
-  make_patches(const BaseForm<dim> &base)
-  {
-    const Mesh<dim>    &mesh  = base.mesh;
-    const double        uncut = uncut_stiffness(mesh);
-    std::vector<double> capacities(mesh.cells.size(), 1.);
-    std::vector<Matrix> masses(mesh.cells.size());
-    parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
-      if (!mesh.cells[c].cut)
-        return;
-      masses[c] = boundary_mass(base, c) / uncut;
-      if (const double ratio = symmetric_norm(masses[c]); ratio > stiffness_threshold)
-        capacities[c] = 1 / ratio;
-    });
+  PatchFinder<dim>::PatchFinder(const CutCells<dim>  &cells,
+                                const std::size_t     n_cells,
+                                const PolynomialSpace space)
+    : capacities(n_cells, 1.)
+    , cells(cells)
+    , space(space)
+    , boundary_masses(n_cells)
+  {}
 
-    std::vector<std::unique_ptr<const Patch<dim>>> patches(mesh.cells.size());
-    parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
-      if (capacities[c] < 1 && mesh.cells[c].ring <= max_patch_rings + 1)
-        patches[c] = std::make_unique<const Patch<dim>>(make_patch(base, c, capacities, masses[c]));
-    });
-    return patches;
+
+  template <int dim>
+  void
+  PatchFinder<dim>::classify(const unsigned int cell)
+  {
+    const Basis<dim> &basis = cells.basis(cell);
+    Matrix            mass  = Matrix::Zero(basis.size(), basis.size());
+    for (const BoundaryPart<dim> &part : cells.boundary(cell))
+      {
+        const Matrix trace = basis.values(part.rule.points);
+        mass += mass_matrix(trace, part.rule.weights, trace);
+      }
+    mass /= uncut_stiffness(space, cells.extent(cell));
+
+    // The basis is orthonormal, so the greatest ratio is this matrix's norm.
+    if (const double sigma = symmetric_norm(mass); sigma > stiffness_threshold)
+      {
+        capacities[cell]      = 1 / sigma;
+        boundary_masses[cell] = std::move(mass);
+      }
   }
 
 
-  template std::vector<std::unique_ptr<const Patch<2>>>
-  make_patches(const BaseForm<2> &);
-  template std::vector<std::unique_ptr<const Patch<3>>>
-  make_patches(const BaseForm<3> &);
+  template <int dim>
+  PatchFit<dim>
+  PatchFinder<dim>::fit(const unsigned int cell) const
+  {
+    Assert(capacities[cell] < 1, ExcMessage("Only a small cell has a patch."));
+
+    // A patch that spans several values of the layer's damping can make the layer grow.
+    // Only a cell outside the layer that reaches no large cell otherwise gets one.
+    Rings<dim>  level(cells, capacities, cell, true), free(cells, capacities, cell, false);
+    Rings<dim> &rings = level.reach_large_cell() || cells.layer_depths(cell) != Index<dim>{} ||
+                            !free.reach_large_cell() ?
+                          level :
+                          free;
+
+    // Where the fit is itself stiff on E's boundary, as in the tip of a wedge,
+    // more rings are added for as long as they help.
+    PatchFit<dim> patch = rings.fit(space.degree);
+    for (double now = rings.is_single_ring() ? 0 : stiffness(patch);
+         now > sufficient_stiffness && rings.grow();)
+      {
+        PatchFit<dim> wider = rings.fit(space.degree);
+        if (const double before = std::exchange(now, stiffness(wider)); least_gain * now > before)
+          break;
+        patch = std::move(wider);
+      }
+    return patch;
+  }
+
+
+  template <int dim>
+  double
+  PatchFinder<dim>::stiffness(const PatchFit<dim> &patch) const
+  {
+    // A cell whose capacity the caller has set is too thin to have a boundary mass.
+    const Matrix &mass = boundary_masses[patch.members[0]];
+    return mass.size() == 0 ?
+             0 :
+             (1 - patch.capacity) *
+               symmetric_norm(patch.restriction(0).transpose() * mass * patch.restriction(0));
+  }
+
+
+  template class PatchFinder<2>;
+  template class PatchFinder<3>;
 } // namespace DoD::internal

@@ -1,46 +1,74 @@
 #pragma once
 
-#include "discretization/base_form.h"
+#include "stabilization/cut_cells.h"
 
+/** Which cells the patch scheme calls small, and their patches. See docs/schemes.md. */
 namespace DoD::internal
 {
+  /** tau, the rate at which dissipation draws u_E to the fit u*, in units of c / h. */
+  constexpr double relaxation_rate = 2;
+
   /**
-   * A small cell E of the patch scheme. u* is a weighted L2 fit of one polynomial to u
-   * over the patch, and the blend is capacity u_E + (1 - capacity) u*.
+   * A small cell E and the cells around it. The fit u* is the one polynomial that
+   * is closest to u over all of them, in a weighted L2 norm. It lies in P_r even if the cells
+   * hold Q_r: that gives the same order, and extrapolates far more gently.
    *
    * u* is kept in a basis of the patch's own, never in E's: derivatives taken
    * through a tiny cell's basis would be noise.
    */
   template <int dim>
-  struct Patch
+  struct PatchFit
   {
-    /** R_F: the patch's basis in a member's, times that member's weight. E's is 1. */
+    /** R_F: the patch's basis in a member's, times that member's weight. E's weight is 1. */
     auto
     restriction(const unsigned int member) const
     {
-      return restrictions.middleCols(member * restrictions.rows(), restrictions.rows());
+      return restrictions.middleCols(member * basis.size(), basis.size());
     }
 
-    double                    capacity = 1;
-    std::vector<unsigned int> members; ///< E comes first.
-    Basis<dim>                basis;   ///< Orthonormal on the patch, in E's coordinates.
+    double                    capacity = 1; ///< Of E.
+    std::vector<unsigned int> members;      ///< E comes first.
+    Basis<dim>                basis;        ///< Orthonormal on the patch, in E's coordinates.
 
     /** All R_F side by side. The fit is u* = sum_F R_F^T u_F. */
     Matrix restrictions;
-
-    /** int_E phi_i d/dx_k psi_j, with phi E's basis and psi the patch's. */
-    std::array<Matrix, dim> derivatives;
-
-    /** tau, for each component: the rate at which u_E is drawn to u*. */
-    Column relaxation;
   };
 
 
   /**
-   * The patch of each small cell, and null for the others. Cells far out in the
-   * halo, which no owned cell depends on, get none.
+   * The capacities of all cells, from which the patches follow.
+   *
+   * A cell's stiffness is the constant of its trace inequality: the greatest ratio of
+   * int q^2 over its boundary to int q^2 over the cell, for polynomials q. The time step of
+   * a DG method falls in proportion. With sigma the stiffness over that of the whole grid
+   * cell, the cell is small if sigma > 1.1, and its capacity is then 1 / sigma.
    */
   template <int dim>
-  std::vector<std::unique_ptr<const Patch<dim>>>
-  make_patches(const BaseForm<dim> &base);
+  class PatchFinder
+  {
+  public:
+    /** @p space is the cells'. Each begins with capacity 1. */
+    PatchFinder(const CutCells<dim> &cells, std::size_t n_cells, PolynomialSpace space);
+
+    /** Find the capacity of a cut cell. Several threads may call it, for different cells. */
+    void
+    classify(unsigned int cell);
+
+    /** The patch of a small cell, once all cut cells are classified. */
+    PatchFit<dim>
+    fit(unsigned int cell) const;
+
+    /** What is left of sigma: eta times the stiffness of the fit on E's boundary. */
+    double
+    stiffness(const PatchFit<dim> &patch) const;
+
+    std::vector<double> capacities;
+
+  private:
+    const CutCells<dim>  &cells;
+    const PolynomialSpace space;
+
+    /** Of each small cell: int phi_i phi_j over its boundary, over an uncut cell's stiffness. */
+    std::vector<Matrix> boundary_masses;
+  };
 } // namespace DoD::internal

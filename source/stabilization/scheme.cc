@@ -2,6 +2,9 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
+#include "mesh/halo.h"
+#include "stabilization/mesh_cells.h"
+#include "stabilization/pairwise.h"
 
 namespace DoD::internal
 {
@@ -28,10 +31,9 @@ namespace DoD::internal
     , partitioner(mesh.make_partitioner(base.block_size))
     , patches(mesh.cells.size())
   {
-    if (settings.propagation_forms && kind != Stabilization::pairwise)
-      refuse("Propagation forms need Stabilization::pairwise.");
+    check_pairwise_settings(settings);
     if (kind == Stabilization::patch)
-      patches = make_patches(base);
+      add_patches();
     else if (kind == Stabilization::pairwise)
       collectively(mesh.communicator, [&] { add_pairwise_terms(settings); });
   }
@@ -39,23 +41,51 @@ namespace DoD::internal
 
   template <int dim>
   void
+  Scheme<dim>::add_patches()
+  {
+    const MeshCells<dim> cells(base);
+    PatchFinder<dim>     finder(cells, mesh.cells.size(), mesh.degree);
+    parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
+      if (mesh.cells[c].cut)
+        finder.classify(c);
+    });
+
+    const Fluxes<dim> &fluxes = base.fluxes;
+    const double       tau    = fluxes.kind == Dissipation::none ?
+                                  0 :
+                                  relaxation_rate * fluxes.speed / mesh.grid.min_spacing();
+    parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
+      if (finder.capacities[c] == 1 || mesh.cells[c].ring > max_patch_rings + 1)
+        return;
+      Patch<dim> patch = {finder.fit(c),
+                          {},
+                          tau *
+                            (base.spared[c] ? fluxes.scalars : Column::Ones(fluxes.n_components))};
+      for (unsigned int d = 0; d < dim; ++d)
+        patch.derivatives[d] = patch.restriction(0) * patch.basis.derivative(d);
+      patches[c] = std::make_unique<const Patch<dim>>(std::move(patch));
+    });
+  }
+
+
+  template <int dim>
+  void
   Scheme<dim>::add_pairwise_terms(const Settings &settings)
   {
-    const double threshold = settings.small_cell_fraction;
-    if (!(threshold > 0 && threshold < 1))
-      refuse("The small cell fraction must be between 0 and 1, but it is ", threshold, ".");
-
-    std::vector<SmallCell<dim>> small_cells;
+    const MeshCells<dim>      cells(base);
+    std::vector<unsigned int> small_cells;
     for (unsigned int c = 0; c < mesh.cells.size(); ++c)
-      if (mesh.cells[c].ring <= 1 && is_small(mesh, c, threshold))
-        capacities[c] = small_cells.emplace_back(base, c, threshold).capacity();
+      if (mesh.cells[c].ring <= 1 && mesh.cells[c].cut &&
+          is_small(cells, c, settings.small_cell_fraction))
+        {
+          check_pairwise_assumptions(cells, c, settings.small_cell_fraction);
+          capacities[c] = pairwise_capacity(cells, c);
+          small_cells.push_back(c);
+        }
 
-    const ReflectingPropagationForms reflecting;
-    const PropagationForms          *forms =
-      settings.propagation_forms ? settings.propagation_forms.get() : &reflecting;
     std::vector<Couplings> terms(small_cells.size());
     parallel_for(terms.size(), 4, [&](const std::size_t i) {
-      terms[i] = small_cells[i].terms(*forms);
+      terms[i] = SmallCell<dim>(cells, mesh.degree, base.fluxes, small_cells[i]).terms(settings);
     });
     for (Couplings &of_cell : terms)
       for (const auto &[cells, block] : std::exchange(of_cell, {}))
@@ -99,23 +129,26 @@ namespace DoD::internal
 
 
   template <int dim>
+  std::optional<Blend>
+  Scheme<dim>::blend_of(const unsigned int cell) const
+  {
+    const Patch<dim> *patch = patches[cell].get();
+    if (patch == nullptr)
+      return {};
+    Blend result = {patch->capacity, {}, patch->restriction(0)};
+    for (unsigned int i = 0; i < patch->members.size(); ++i)
+      result.fit.emplace_back(patch->members[i], patch->restriction(i).transpose());
+    return result;
+  }
+
+
+  template <int dim>
   Combination
   Scheme<dim>::blend(const unsigned int cell) const
   {
-    const Patch<dim> *patch  = patches[cell].get();
-    Combination       result = {
-            {cell,
-             (patch != nullptr ? patch->capacity : 1.) * Matrix::Identity(mesh.n_modes, mesh.n_modes)}};
-    for (unsigned int i = 0; patch != nullptr && i < patch->members.size(); ++i)
-      {
-        const Matrix term =
-          (1 - patch->capacity) * patch->restriction(0) * patch->restriction(i).transpose();
-        if (i == 0)
-          result[0].second += term;
-        else
-          result.emplace_back(patch->members[i], term);
-      }
-    return result;
+    if (const std::optional<Blend> small = blend_of(cell))
+      return small->combine(cell, small->capacity, 1 - small->capacity);
+    return {{cell, Matrix::Identity(mesh.n_modes, mesh.n_modes)}};
   }
 
 

@@ -4,20 +4,27 @@
 
 #include <boost/range/iterator_range_core.hpp>
 
-#include "stabilization/pairwise.h"
+#include "discretization/base_form.h"
+#include "stabilization/blended_form.h"
 #include "stabilization/patch.h"
 
 namespace DoD::internal
 {
-  /** A sum of (cell, matrix on the modes), the same for every component. */
-  using Combination = std::vector<std::pair<unsigned int, Matrix>>;
+  /** A patch on the library's own mesh, with the factors of its terms G and tau. */
+  template <int dim>
+  struct Patch : PatchFit<dim>
+  {
+    /** int_E phi_i d/dx_k psi_j, with phi E's basis and psi the patch's. */
+    std::array<Matrix, dim> derivatives;
+
+    /** tau, for each component: the rate at which u_E is drawn to u*. */
+    Column relaxation;
+  };
+
 
   /**
-   * The stabilised form, in the factors that both the fast path and the
-   * Trilinos matrix are made of. With the blend ub and d = u_E - u*, it is
-   *
-   *   B(ub, wb) + couplings(u, w) + sum over patches of
-   *   eta [ capacity B_EE(d(u), d(w)) + G(u*, d(w)) - G(w*, d(u)) + tau (d(u), d(w)) ].
+   * The stabilised form on the library's own mesh, in the factors that both the fast
+   * path and the Trilinos matrix are made of. BlendedForm has the formula.
    *
    * The pairwise scheme has couplings and scales B; the patch scheme has patches.
    */
@@ -36,6 +43,10 @@ namespace DoD::internal
     /** The couplings that test with a cell. */
     boost::iterator_range<Couplings::const_iterator>
     couplings_of(unsigned int cell) const;
+
+    /** The blend of a cell that has a patch. */
+    std::optional<Blend>
+    blend_of(unsigned int cell) const;
 
     /** A cell's blend, as a combination of the unknowns. */
     Combination
@@ -58,10 +69,15 @@ namespace DoD::internal
     /** The layout of the unknowns, with the halo's as ghosts. */
     const std::shared_ptr<const Utilities::MPI::Partitioner> partitioner;
 
+    /** Null unless a cell is small, and owned cells depend on its blend. */
     std::vector<std::unique_ptr<const Patch<dim>>> patches;
-    Couplings                                      couplings;
+
+    Couplings couplings;
 
   private:
+    void
+    add_patches();
+
     void
     add_pairwise_terms(const Settings &settings);
 

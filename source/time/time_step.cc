@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/errors.h"
+#include "stabilization/pairwise.h"
 #include "time/methods.h"
 #include "time/symbol.h"
 #include "time/wall_spectrum.h"
@@ -101,7 +102,10 @@ namespace DoD
         if (undamped_frequency > 0 && table.order > 2)
           result.size = std::min(result.size, table.stability_limit({{0., undamped_frequency}}));
         if (data.scheme.kind == Stabilization::pairwise)
-          result.size = std::min(result.size, nominal_step(base));
+          result.size = std::min(result.size,
+                                 nominal_step(data.mesh.grid.min_spacing(),
+                                              data.mesh.degree,
+                                              base.fluxes.speed));
 
         if (is_unstable(table))
           result.warnings.emplace_back(

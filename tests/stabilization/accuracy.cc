@@ -6,6 +6,8 @@
 
 #include "operator/operator_data.h"
 #include "problems.h"
+#include "stabilization/mesh_cells.h"
+#include "stabilization/pairwise.h"
 
 namespace
 {
@@ -67,11 +69,13 @@ namespace
                                             3,
                                             trial % (dim == 2 ? 4 : 3));
 
-        const DoD::internal::BaseForm<dim> base(mesh.implementation(),
+        const DoD::internal::BaseForm<dim>  base(mesh.implementation(),
                                                 Equation<dim>::acoustics(random(0.5, 2)),
                                                 {});
-        const unsigned int                 middle = base.mesh.cells_at(dim == 2 ? 4 : 13).first;
-        const SmallCellForms forms = DoD::internal::SmallCell<dim>(base, middle, 0).forms(false);
+        const unsigned int                  middle = base.mesh.cells_at(dim == 2 ? 4 : 13).first;
+        const DoD::internal::MeshCells<dim> cells(base);
+        const SmallCellForms                forms =
+          DoD::internal::SmallCell<dim>(cells, mesh.degree(), base.fluxes, middle).forms(false);
         face_counts.insert(forms.surface.size());
         check_identities<dim>(forms);
       }

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <map>
+
+#include "base/dense.h"
+
+namespace DoD::internal
+{
+  /** A sum of (cell, matrix on the modes), the same for every component. */
+  using Combination = std::vector<std::pair<unsigned int, Matrix>>;
+
+  /** The blocks of a bilinear form, by (test cell, trial cell). */
+  using Couplings = std::map<std::pair<unsigned int, unsigned int>, Matrix>;
+
+  void
+  add_block(Couplings &blocks, unsigned int test, unsigned int trial, const Matrix &block);
+
+
+  /**
+   * The blend ub = capacity u_E + (1 - capacity) u* on a small cell E. The
+   * matrices act on each component's modes, in whichever bases the unknowns have.
+   */
+  struct Blend
+  {
+    double capacity = 1;
+
+    /** u*, from the unknowns of the patch. Without terms, u* = 0. */
+    Combination fit;
+
+    /** From the basis of u* to that of E. */
+    Matrix restriction;
+
+    /** a u_E + b u*, from the unknowns. E is @p cell. */
+    Combination
+    combine(unsigned int cell, double a, double b) const;
+  };
+
+
+  /**
+   * Sums up the blocks of the stabilised form. With d = u_E - u* and eta = 1 - capacity, it is
+   *
+   *   B(ub, wb) + sum_E eta [ V_E(d(u), d(w)) + G_E(u*, d(w)) - G_E(w*, d(u)) ] + plain blocks,
+   *
+   * where V_E = capacity B_EE + tau (.,.)_E, and G_E(u, w) is the integral over E of the
+   * differential operator on u, times w. docs/schemes.md says why it keeps the energy.
+   */
+  class BlendedForm
+  {
+  public:
+    /** The function gives a cell's Blend, or nothing if ub = u there. */
+    explicit BlendedForm(std::function<std::optional<Blend>(unsigned int)> blend_of)
+      : blend_of(std::move(blend_of))
+    {}
+
+    /** Add a block of B, which acts on the blends. */
+    void
+    add_blended(unsigned int test, unsigned int trial, const Matrix &block);
+
+    /** Add a block that acts on the unknowns themselves. */
+    void
+    add_plain(unsigned int test, unsigned int trial, const Matrix &block);
+
+    /** Add the terms of a small cell, with V_E as @p variance and G_E as @p volume. */
+    void
+    add_small_cell(unsigned int cell, const Matrix &variance, const Matrix &volume);
+
+    /** The sum. It leaves this object empty. */
+    Couplings
+    take_blocks();
+
+  private:
+    std::function<std::optional<Blend>(unsigned int)> blend_of;
+
+    Couplings plain;
+    Couplings tested_with_blends; ///< Their trial functions are blended already.
+  };
+} // namespace DoD::internal
