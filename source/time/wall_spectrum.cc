@@ -1,6 +1,7 @@
 #include "time/wall_spectrum.h"
 
 #include "base/parallel.h"
+#include "base/scramble.h"
 #include "time/symbol.h"
 
 namespace DoD::internal
@@ -8,16 +9,6 @@ namespace DoD::internal
   namespace
   {
     constexpr unsigned int n_iterations = 32, n_filterings = 8, n_trial_stages = 60;
-
-    /** A number in [-1/2, 1/2) that looks random: the SplitMix64 hash. */
-    double
-    scramble(std::uint64_t key)
-    {
-      key = (key + 1) * 0x9e3779b97f4a7c15U;
-      key = (key ^ (key >> 30U)) * 0xbf58476d1ce4e5b9U;
-      key = (key ^ (key >> 27U)) * 0x94d049bb133111ebU;
-      return std::ldexp(static_cast<double>((key ^ (key >> 31U)) >> 11U), -53) - 0.5;
-    }
   } // namespace
 
 
