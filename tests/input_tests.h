@@ -20,6 +20,7 @@ namespace DoD::Tests
       std::string name = std::filesystem::temp_directory_path() / "dod té XXXXXX";
       check(mkdtemp(name.data()) != nullptr, "no temporary folder");
       path = name;
+      printer.folders.insert(name);
     }
 
     Scratch(const Scratch &) = delete;
@@ -88,8 +89,9 @@ namespace DoD::Tests
   /**
    * Give @p parse damaged copies of @p samples: DOD_FUZZ_COUNT of them, or else
    * @p quick_count. It must accept or refuse each, and do each of the two sometimes.
+   * The number of refusals is returned.
    */
-  inline void
+  inline unsigned long
   check_mutations(const std::vector<std::string>                 &samples,
                   const unsigned int                              quick_count,
                   const std::function<void(const std::string &)> &parse)
@@ -145,5 +147,6 @@ namespace DoD::Tests
     if (wanted != nullptr)
       std::cerr << "  " << n_refused << " of " << count << " refused\n";
     check(n_refused > 0 && n_refused < count, to_text(n_refused, " of ", count, " were refused"));
+    return n_refused;
   }
 } // namespace DoD::Tests

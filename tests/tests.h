@@ -2,17 +2,26 @@
 
 #include <deal.II/base/mpi.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <dealii-dod/base/exceptions.h>
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
+#include <iomanip>
 #include <iostream>
 #include <random>
+#include <set>
+#include <utility>
 
 #include "base/errors.h"
 
 /**
- * What all tests share. numdiff's tolerance of 1e-6 is too blunt here, so tests
- * assert, and their output lists the parts that have passed.
+ * What all tests share. A test asserts what must hold, with the check functions,
+ * and prints what it has measured, with the print functions. deal.II compares
+ * that with the .output file, and lets each number differ by 1e-6 or by 1e-8 of
+ * itself.
  */
 namespace DoD::Tests
 {
@@ -26,13 +35,23 @@ namespace DoD::Tests
       throw std::runtime_error(what);
   }
 
-  /** With DOD_TEST_VERBOSE in the environment, the value is shown. */
+  /** Both numbers must be finite. With DOD_TEST_VERBOSE in the environment, they are shown. */
   inline void
   check_below(const double value, const double bound, const std::string &what)
   {
     if (std::getenv("DOD_TEST_VERBOSE") != nullptr)
       std::cerr << "  " << what << ": " << value << " (at most " << bound << ")\n";
-    check(value <= bound, to_text(what, " is ", value, ", which is over ", bound));
+    check(std::isfinite(value) && std::isfinite(bound) && value <= bound,
+          to_text(what, " is ", value, ", and must be at most ", bound));
+  }
+
+  inline void
+  check_above(const double value, const double bound, const std::string &what)
+  {
+    if (std::getenv("DOD_TEST_VERBOSE") != nullptr)
+      std::cerr << "  " << what << ": " << value << " (at least " << bound << ")\n";
+    check(std::isfinite(value) && std::isfinite(bound) && value >= bound,
+          to_text(what, " is ", value, ", and must be at least ", bound));
   }
 
   /** @p tolerance is relative. */
@@ -47,9 +66,9 @@ namespace DoD::Tests
                 to_text("the relative error of ", what, " (", value, " for ", expected, ")"));
   }
 
-  /** @p work must throw an @p Exception whose message holds all of @p words. */
+  /** @p work must throw an @p Exception whose message holds all of @p words. It is returned. */
   template <typename Exception = ExcInvalidInput>
-  void
+  std::string
   check_refused(const std::function<void()> &work, const std::vector<std::string> &words)
   {
     try
@@ -58,14 +77,178 @@ namespace DoD::Tests
       }
     catch (const Exception &exception)
       {
-        const std::string message = plain_message(exception);
+        std::string message = plain_message(exception);
         for (const std::string &word : words)
           check(message.find(word) != std::string::npos,
                 to_text("\"", message, "\" lacks \"", word, "\""));
-        return;
+        return message;
       }
-    check(false, to_text("no refusal with \"", words.at(0), "\""));
+    throw std::runtime_error(to_text("no refusal with \"", words.at(0), "\""));
   }
+
+
+  /** Unlike std::max, this is NaN if either number is. */
+  inline double
+  larger(const double a, const double b)
+  {
+    return a > b || std::isnan(a) ? a : b;
+  }
+
+  /**
+   * The largest magnitude in @p values on all ranks of @p communicator, or NaN
+   * if one is not finite. linfty_norm(), std::max_element and MPI's maximum can
+   * all pass over a NaN, and lose other entries with it.
+   */
+  template <typename Range>
+  double
+  max_norm(const Range &values, const MPI_Comm communicator = MPI_COMM_SELF)
+  {
+    double norm = 0;
+    for (const double value : values)
+      norm = std::max(norm, std::isnan(value) ? HUGE_VAL : std::abs(value));
+    norm = Utilities::MPI::max(norm, communicator);
+    return std::isfinite(norm) ? norm : NAN;
+  }
+
+
+  /**
+   * A line of the output, from rank 0. Numbers are compared to 1e-6, which suits
+   * counts, orders and Courant numbers. Give others as scaled() or to_within().
+   */
+  template <typename... Parts>
+  void
+  print(const Parts &...parts)
+  {
+    if (Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
+      std::cout << to_text("  ", std::setprecision(10), parts...) << std::endl;
+  }
+
+  /**
+   * @p value as "m * 10^e", with the e at which the comparison lets it change by
+   * @p tolerance, a power of ten.
+   */
+  inline std::string
+  to_within(const double value, const double tolerance)
+  {
+    check(std::isfinite(value), to_text("a figure is ", value));
+    const long exponent = std::lround(std::log10(tolerance)) + 6;
+    return to_text(
+      std::fixed, std::setprecision(8), value / std::pow(10., exponent), " * 10^", exponent);
+  }
+
+  /**
+   * @p value as "m * 10^e", such that a relative change of @p tolerance, a power
+   * of ten, fails the comparison, and one of a twentieth of that passes.
+   */
+  inline std::string
+  scaled(const double value, const double tolerance = 1e-4)
+  {
+    // The exponent changes at an odd number, as round-off would flip it at a round one.
+    const double decade = std::floor(std::log10(std::abs(value) / 1.0137));
+    return value == 0 ? "0" : to_within(value, tolerance * std::pow(10., decade));
+  }
+
+  /** What the output remembers. run() ends each part with finish_part(). */
+  struct Printer
+  {
+    struct Tally
+    {
+      std::string  what;
+      double       value;
+      unsigned int count;
+    };
+
+    template <typename Fold>
+    void
+    tally(const std::string &what, const double value, const Fold &fold)
+    {
+      check(std::isfinite(value), to_text(what, " meets ", value));
+      for (Tally &known : tallies)
+        if (known.what == what)
+          {
+            known = {what, fold(known.value, value), known.count + 1};
+            return;
+          }
+      tallies.push_back({what, value, 1});
+    }
+
+    void
+    finish_part()
+    {
+      bounds.clear();
+      for (const auto &[what, value, count] : std::exchange(tallies, {}))
+        print(what, " (of ", count, "): ", scaled(value));
+    }
+
+    std::vector<Tally>    tallies;
+    std::set<std::string> bounds;  ///< Those that the part has printed.
+    std::set<std::string> folders; ///< Temporary ones, which are left out of messages.
+  };
+
+  inline Printer printer;
+
+  /** For long loops: one line at the part's end, with the sum of all values for @p what. */
+  inline void
+  print_sum(const std::string &what, const double value)
+  {
+    printer.tally("sum of " + what, value, std::plus<>());
+  }
+
+  /** Like print_sum(), with the largest value. */
+  inline void
+  print_largest(const std::string &what, const double value)
+  {
+    printer.tally("largest " + what, value, larger);
+  }
+
+  /** Like print_sum(), with the least value. */
+  inline void
+  print_least(const std::string &what, const double value)
+  {
+    printer.tally("least " + what, value, [](double a, double b) { return std::min(a, b); });
+  }
+
+  /**
+   * check_below() for a value whose digits are noise. The bound that it met is
+   * printed instead, once in a part. Only a failure shows @p where.
+   */
+  inline void
+  check_round_off(const double       value,
+                  const double       bound,
+                  const std::string &what,
+                  const std::string &where = "")
+  {
+    check_below(value, bound, where.empty() ? what : what + " (" + where + ")");
+
+    // As plain numbers, all small bounds would compare equal.
+    const std::string digits = to_text(std::scientific, std::setprecision(1), bound);
+    const std::size_t e      = digits.find('e');
+    const std::string line =
+      to_text(what, ": at most ", digits.substr(0, e), " * 10^", std::stoi(digits.substr(e + 1)));
+    if (printer.bounds.insert(line).second)
+      print(line);
+  }
+
+  /**
+   * check_refused(), and the message without the machine's folders. It must not
+   * hold noise, nor words of another library.
+   */
+  template <typename Exception = ExcInvalidInput>
+  void
+  print_refusal(const std::function<void()> &work, const std::vector<std::string> &words)
+  {
+    std::string message = check_refused<Exception>(work, words);
+    for (const std::string &folder : printer.folders)
+      {
+        boost::replace_all(message, folder + "/", "");
+        boost::replace_all(message, folder, ".");
+      }
+#ifdef SOURCE_DIR
+    boost::replace_all(message, SOURCE_DIR "/", "");
+#endif
+    print("refused: ", boost::replace_all_copy(message, "\n", " "));
+  }
+
 
   /** The same numbers with every standard library. */
   class Random
@@ -92,7 +275,10 @@ namespace DoD::Tests
     std::mt19937_64 engine;
   };
 
-  /** A test's main function. An argument selects the parts whose names hold it. */
+  /**
+   * A test's main function. Arguments select the parts whose names hold one of
+   * them, and each must select some. "OK" and a part's name follow its figures.
+   */
   inline int
   run(int                                                               argc,
       char                                                            **argv,
@@ -100,18 +286,42 @@ namespace DoD::Tests
   {
     const Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
     const bool is_root = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
-    int        status  = 0;
+
+    std::vector<bool> selected(parts.size(), argc <= 1);
+    for (int i = 1; i < argc; ++i)
+      {
+        bool        found = false;
+        std::string names;
+        for (std::size_t p = 0; p < parts.size(); ++p)
+          {
+            names += "\n  " + parts[p].first;
+            if (parts[p].first.find(argv[i]) != std::string::npos)
+              selected[p] = found = true;
+          }
+        if (!found)
+          {
+            if (is_root)
+              std::cout << "FAILED: no part's name holds \"" << argv[i] << "\". They are:" << names
+                        << std::endl;
+            return 1;
+          }
+      }
+
+    int         status = 0;
+    std::size_t p      = 0;
     for (const auto &[name, part] : parts)
       try
         {
-          if (argc > 1 && name.find(argv[1]) == std::string::npos)
+          if (!selected[p++])
             continue;
           part();
+          printer.finish_part();
           if (is_root)
             std::cout << "OK " << name << std::endl;
         }
       catch (const std::exception &exception)
         {
+          printer.finish_part();
           std::cout << "FAILED " << name << ": " << plain_message(exception) << std::endl;
           if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
             MPI_Abort(MPI_COMM_WORLD, 1);
