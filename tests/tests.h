@@ -11,6 +11,7 @@
 #include <functional>
 #include <iomanip>
 #include <iostream>
+#include <map>
 #include <random>
 #include <set>
 #include <utility>
@@ -54,6 +55,12 @@ namespace DoD::Tests
           to_text(what, " is ", value, ", and must be at least ", bound));
   }
 
+  inline double
+  relative_error(const double value, const double expected)
+  {
+    return std::abs(value - expected) / std::abs(expected);
+  }
+
   /** @p tolerance is relative. */
   inline void
   check_close(const double       value,
@@ -61,7 +68,7 @@ namespace DoD::Tests
               const double       tolerance,
               const std::string &what)
   {
-    check_below(std::abs(value - expected) / std::abs(expected),
+    check_below(relative_error(value, expected),
                 tolerance,
                 to_text("the relative error of ", what, " (", value, " for ", expected, ")"));
   }
@@ -113,7 +120,7 @@ namespace DoD::Tests
 
   /**
    * A line of the output, from rank 0. Numbers are compared to 1e-6, which suits
-   * counts, orders and Courant numbers. Give others as scaled() or to_within().
+   * counts and exact values near 1. Give others as scaled() or to_within().
    */
   template <typename... Parts>
   void
@@ -131,9 +138,13 @@ namespace DoD::Tests
   to_within(const double value, const double tolerance)
   {
     check(std::isfinite(value), to_text("a figure is ", value));
-    const long exponent = std::lround(std::log10(tolerance)) + 6;
+    const long   exponent = std::lround(std::log10(tolerance)) + 6;
+    const double mantissa = value / std::pow(10., exponent);
+
+    // Two digits more than the comparison sees.
+    const double decimals = std::clamp(std::floor(std::log10(std::abs(mantissa))) + 8, 0., 16.);
     return to_text(
-      std::fixed, std::setprecision(8), value / std::pow(10., exponent), " * 10^", exponent);
+      std::scientific, std::setprecision(static_cast<int>(decimals)), mantissa, " * 10^", exponent);
   }
 
   /**
@@ -148,41 +159,78 @@ namespace DoD::Tests
     return value == 0 ? "0" : to_within(value, tolerance * std::pow(10., decade));
   }
 
+  /** check_below(), and the value, scaled() with @p tolerance. */
+  inline void
+  print_below(const double       value,
+              const double       bound,
+              const std::string &what,
+              const double       tolerance = 1e-2)
+  {
+    check_below(value, bound, what);
+    print(what, ": ", scaled(value, tolerance));
+  }
+
+  /** check_above(), and the value, scaled() with @p tolerance. */
+  inline void
+  print_above(const double       value,
+              const double       bound,
+              const std::string &what,
+              const double       tolerance = 1e-2)
+  {
+    check_above(value, bound, what);
+    print(what, ": ", scaled(value, tolerance));
+  }
+
+  /** check_close(), and the value to three digits. */
+  inline void
+  print_close(const double       value,
+              const double       expected,
+              const double       tolerance,
+              const std::string &what)
+  {
+    check_close(value, expected, tolerance, what);
+    print(what, ": ", scaled(value, 1e-2));
+  }
+
+  /** The errors at a step and at half of it, and their order, which must be at least @p least. */
+  inline void
+  print_order(const double       coarse,
+              const double       fine,
+              const double       least,
+              const std::string &what,
+              const double       tolerance = 1e-2)
+  {
+    const double order = std::log2(coarse / fine);
+    check_above(order, least, what + ": the order");
+    print(what,
+          ": errors ",
+          scaled(coarse, tolerance),
+          " and ",
+          scaled(fine, tolerance),
+          ", order ",
+          to_within(order, tolerance));
+  }
+
   /** What the output remembers. run() ends each part with finish_part(). */
   struct Printer
   {
-    struct Tally
-    {
-      std::string  what;
-      double       value;
-      unsigned int count;
-    };
-
-    template <typename Fold>
-    void
-    tally(const std::string &what, const double value, const Fold &fold)
-    {
-      check(std::isfinite(value), to_text(what, " meets ", value));
-      for (Tally &known : tallies)
-        if (known.what == what)
-          {
-            known = {what, fold(known.value, value), known.count + 1};
-            return;
-          }
-      tallies.push_back({what, value, 1});
-    }
-
     void
     finish_part()
     {
       bounds.clear();
-      for (const auto &[what, value, count] : std::exchange(tallies, {}))
-        print(what, " (of ", count, "): ", scaled(value));
+      for (const auto &[what, sum] : std::exchange(sums, {}))
+        print("sum of ", sum.count, " ", what, ": ", scaled(sum.value));
     }
 
-    std::vector<Tally>    tallies;
-    std::set<std::string> bounds;  ///< Those that the part has printed.
-    std::set<std::string> folders; ///< Temporary ones, which are left out of messages.
+    struct Sum
+    {
+      double       value = 0;
+      unsigned int count = 0;
+    };
+
+    std::map<std::string, Sum> sums;
+    std::set<std::string>      bounds;  ///< Those that the part has printed.
+    std::set<std::string>      folders; ///< Temporary ones, which are left out of messages.
   };
 
   inline Printer printer;
@@ -191,21 +239,9 @@ namespace DoD::Tests
   inline void
   print_sum(const std::string &what, const double value)
   {
-    printer.tally("sum of " + what, value, std::plus<>());
-  }
-
-  /** Like print_sum(), with the largest value. */
-  inline void
-  print_largest(const std::string &what, const double value)
-  {
-    printer.tally("largest " + what, value, larger);
-  }
-
-  /** Like print_sum(), with the least value. */
-  inline void
-  print_least(const std::string &what, const double value)
-  {
-    printer.tally("least " + what, value, [](double a, double b) { return std::min(a, b); });
+    check(std::isfinite(value), to_text("one of the ", what, " is ", value));
+    printer.sums[what].value += value;
+    ++printer.sums[what].count;
   }
 
   /**
