@@ -6,20 +6,10 @@
 
 namespace DoD::internal
 {
-  namespace
-  {
-    constexpr std::size_t max_vectors = 4;
-  }
-
-
   std::complex<double>
   MethodTable::amplification(const std::complex<double> z) const
   {
-    std::array<std::complex<double>, max_vectors> y = {{1.}};
-    for (const MethodStage &stage : stages)
-      y[stage.out] = 1. + stage.keep * (y[stage.x] - 1.) + stage.b * (y[stage.extra] - 1.) +
-                     stage.c * z * y[stage.x];
-    return y[0];
+    return step(std::complex<double>(1), [z](const std::complex<double> y) { return z * y; });
   }
 
 
@@ -120,9 +110,9 @@ namespace DoD::internal
   butcher_rows(const Method method)
   {
     // Each vector holds u + dt sum_j row_j f_j.
-    const std::vector<MethodStage>              &stages = method_table(method).stages;
-    std::array<std::vector<double>, max_vectors> held;
-    std::vector<std::vector<double>>             rows = {{}};
+    const std::vector<MethodStage>                           &stages = method_table(method).stages;
+    std::array<std::vector<double>, MethodTable::max_vectors> held;
+    std::vector<std::vector<double>>                          rows = {{}};
     for (const MethodStage &stage : stages)
       {
         std::vector<double> row(rows.size());

@@ -2,6 +2,7 @@
 
 #include <dealii-dod/time/method.h>
 
+#include <array>
 #include <complex>
 #include <string_view>
 #include <vector>
@@ -26,12 +27,26 @@ namespace DoD::internal
 
   struct MethodTable
   {
+    static constexpr std::size_t max_vectors = 4;
+
     Method       method;
     const char  *name;
     unsigned int order; ///< On linear equations.
 
     int                      n_vectors;
     std::vector<MethodStage> stages;
+
+    /** One step from @p u for an equation without sources. `increment(x)` is dt f(x). */
+    template <typename State, typename Increment>
+    State
+    step(const State &u, const Increment &increment) const
+    {
+      std::array<State, max_vectors> y = {{u}};
+      for (const MethodStage &stage : stages)
+        y[stage.out] = u + stage.keep * (y[stage.x] - u) + stage.b * (y[stage.extra] - u) +
+                       stage.c * increment(y[stage.x]);
+      return y[0];
+    }
 
     /** The factor R(z) by which a step multiplies a mode with dt lambda = z. */
     std::complex<double>

@@ -1,9 +1,8 @@
 #include "time/symbol.h"
 
-#include <deal.II/lac/lapack_templates.h>
-
 #include "base/errors.h"
 #include "base/parallel.h"
+#include "time/eigenvalues.h"
 
 namespace DoD::internal
 {
@@ -53,34 +52,6 @@ namespace DoD::internal
               result.push_back(phases);
         }
       return result;
-    }
-
-    std::vector<std::complex<double>>
-    eigenvalues_of(Eigen::MatrixXcd matrix)
-    {
-      const auto            n      = static_cast<types::blas_int>(matrix.rows());
-      const types::blas_int n_work = 4 * n;
-      types::blas_int       info   = 0;
-
-      std::vector<std::complex<double>> values(n), work(n_work);
-      std::vector<double>               real_work(n_work);
-      geev("N",
-           "N",
-           &n,
-           matrix.data(),
-           &n,
-           values.data(),
-           work.data(),
-           &n,
-           work.data(),
-           &n,
-           work.data(),
-           &n_work,
-           real_work.data(),
-           &info);
-      if (info != 0)
-        fail("LAPACK found no eigenvalues for the Fourier symbol.");
-      return values;
     }
 
     double

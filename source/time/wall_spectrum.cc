@@ -162,24 +162,6 @@ namespace DoD::internal
 
 
   template <int dim>
-  Matrix
-  WallSpectrum<dim>::advance(const MethodTable &method, const double step, Matrix x) const
-  {
-    std::vector<Matrix> y(method.n_vectors);
-    y[0] = std::move(x);
-    for (const MethodStage &stage : method.stages)
-      {
-        run({output.data(), input.data(), stage.keep, stage.c * step}, y[stage.x]);
-        Matrix next = load_output();
-        if (stage.keep != 1)
-          next += (1 - stage.keep - stage.b) * y[0] + stage.b * y[stage.extra];
-        y[stage.out] = std::move(next);
-      }
-    return std::move(y[0]);
-  }
-
-
-  template <int dim>
   double
   WallSpectrum<dim>::excess(const MethodTable &method, const double step) const
   {
@@ -193,7 +175,10 @@ namespace DoD::internal
     double            factor = 1, energy = dot(x, x);
     for (std::size_t j = 0, end = 2 * n_quiet; j < end && energy > 0; ++j)
       {
-        x      = advance(method, step / factor, x / std::sqrt(energy));
+        x      = method.step<Matrix>(x / std::sqrt(energy), [&](const Matrix &y) {
+          run({output.data(), input.data(), 0, step / factor}, y);
+          return load_output();
+        });
         energy = dot(x, x);
         if (j >= n_quiet && energy > 1 + 1e-6)
           {

@@ -58,10 +58,6 @@ namespace DoD::internal
     Matrix
     apply(Part part, const Matrix &x) const;
 
-    /** One Runge-Kutta step. */
-    Matrix
-    advance(const MethodTable &method, double step, Matrix x) const;
-
     double
     dot(const Matrix &a, const Matrix &b) const;
 
