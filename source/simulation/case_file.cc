@@ -10,8 +10,8 @@
 #include "base/call.h"
 #include "base/text.h"
 #include "base/tokens.h"
+#include "base/values.h"
 #include "simulation/keys.h"
-#include "simulation/values.h"
 
 namespace DoD::internal
 {

@@ -4,9 +4,9 @@
 
 #include "base/call.h"
 #include "base/errors.h"
+#include "base/values.h"
 #include "geometry/grid.h"
 #include "simulation/receiver_table.h"
-#include "simulation/values.h"
 #include "simulation/wav.h"
 #include "time/methods.h"
 

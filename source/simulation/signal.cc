@@ -4,9 +4,9 @@
 #include "base/errors.h"
 #include "base/expression.h"
 #include "base/table.h"
+#include "base/values.h"
 #include "simulation/interpolation.h"
 #include "simulation/spectrum.h"
-#include "simulation/values.h"
 #include "simulation/wav.h"
 
 namespace DoD::internal

@@ -4,6 +4,11 @@
 
 #include <memory>
 
+namespace dealii
+{
+  class ParameterHandler;
+}
+
 namespace DoD
 {
   class PropagationForms;
@@ -36,5 +41,44 @@ namespace DoD
 
     /** Pairwise only. Null stands for ReflectingPropagationForms. */
     std::shared_ptr<const PropagationForms> propagation_forms;
+
+    /**
+     * Declare parameters for the members of this object in @p prm, below its
+     * current subsection, and bind the members to them: whenever @p prm reads or
+     * is given a value, the member changes. The defaults are the values that the
+     * members have now. The names are those of a `dod-wave` case:
+     *
+     * | Subsection | Parameter | Member | Values |
+     * |---|---|---|---|
+     * | Boundaries | Walls | `walls` | `rigid`, `pressure-release`, `absorbing` or `impedance Z`, with Z > 0 |
+     * | Boundaries | Box | `box` | The same |
+     * | Boundaries | Named | `named` | As in `x_min: absorbing; carpet: impedance 12`. It replaces the whole map |
+     * | Discretization | Dissipation | `dissipation` | `none`, `lax-friedrichs` or `upwind` |
+     * | Discretization | Stabilization | `stabilization` | `patch`, `pairwise` or `none` |
+     * | Discretization | Small cell fraction | `small_cell_fraction` | At least 0 and below 1 |
+     *
+     * As in a case, a choice may be in any letter case, and a number may be a
+     * constant expression. Any other value does not match its pattern, and
+     * @p prm throws as usual. That includes a case's `pml`, since a layer belongs
+     * to the BackgroundGrid. The program may declare further parameters in both
+     * subsections.
+     *
+     * @code
+     * DoD::Settings settings;
+     * settings.box = DoD::WallCondition::absorbing(); // This program's default.
+     *
+     * dealii::ParameterHandler prm;
+     * settings.add_parameters(prm);
+     * prm.parse_input("parameters.prm");
+     *
+     * const DoD::Operator<2> acoustics(mesh, settings);
+     * @endcode
+     *
+     * @note As with ParameterHandler::add_parameter(), @p prm keeps references to
+     * the members, so this object must stay where it is for as long as @p prm
+     * takes values. The function does not need MPI to be initialised.
+     */
+    void
+    add_parameters(dealii::ParameterHandler &prm);
   };
 } // namespace DoD

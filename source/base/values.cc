@@ -1,4 +1,4 @@
-#include "simulation/values.h"
+#include "base/values.h"
 
 #include <boost/algorithm/string/join.hpp>
 
