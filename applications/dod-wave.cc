@@ -17,7 +17,8 @@ namespace
   describe_options()
   {
     options::options_description described(
-      "Usage: dod-wave CASE.prm [options]\n\n"
+      "Usage: dod-wave CASE.prm [options]\n"
+      "       dod-wave CASE.json [options]\n\n"
       "Simulates sound on a Cartesian grid that the walls cut. The exit status is 0\n"
       "for success, 2 for bad input and 1 for a run that failed.\n\n"
       "Options");

@@ -49,19 +49,13 @@ namespace DoD::internal
   };
 
 
-  /** For a syntax that deal.II lacks, such as a shape's. Its reader does the full test. */
-  class SyntaxPattern : public Patterns::PatternBase
+  /** For a syntax that deal.II lacks, such as a shape's. Its reader does the test. */
+  class SyntaxPattern : public Patterns::Anything
   {
   public:
     explicit SyntaxPattern(const std::string &syntax)
       : syntax(syntax)
     {}
-
-    bool
-    match(const std::string &text) const override
-    {
-      return !text.empty();
-    }
 
     std::string
     description(const OutputStyle style = Machine) const override

@@ -1,16 +1,12 @@
 #include "simulation/case_file.h"
 
-#include <deal.II/base/parameter_handler.h>
-
 #include <boost/crc.hpp>
 
 #include <algorithm>
 #include <fstream>
 
 #include "base/call.h"
-#include "base/text.h"
 #include "base/tokens.h"
-#include "base/values.h"
 #include "simulation/keys.h"
 
 namespace DoD::internal
@@ -19,16 +15,16 @@ namespace DoD::internal
   {
     /** @p value, with the name of each file that it reads replaced and in quotes. */
     std::string
-    with_files_replaced(const CaseKey                                                   &key,
+    with_files_replaced(const ParameterKey                                              &key,
                         const Assignment                                                &given,
                         const std::function<std::string(const std::filesystem::path &)> &replace)
     {
       const auto replaced = [&](const std::string &name) {
         return '"' + replace(locate_file(given.folder, name)) + '"';
       };
-      if (key.kind == CaseKey::Kind::file && !unquoted(given.value).empty())
+      if (key.kind == ParameterKey::Kind::file && !unquoted(given.value).empty())
         return replaced(unquoted(given.value));
-      if (key.kind != CaseKey::Kind::plain)
+      if (key.kind != ParameterKey::Kind::plain)
         return given.value;
 
       std::string result;
@@ -68,28 +64,17 @@ namespace DoD::internal
 
   CaseFile::CaseFile(const std::filesystem::path &path)
     : path(path)
-    , assignments(read_assignments(path))
+    , text(read_clean_text(path))
   {}
 
 
   void
   CaseFile::set(const std::string &key, const std::string &value)
   {
-    const std::string origin = "--set " + excerpt(key + "=" + value);
-    with_origin(origin, [&] {
-      std::string text = decode_text(value, "The value");
-      std::replace(text.begin(), text.end(), '\n', ' ');
-      text = trimmed(text);
-
-      const CaseKey &known = find_key(decode_text(key, "The key"));
-      // print() must be able to write it.
-      if (without_comment(text) != text || (!text.empty() && text.back() == '\\'))
-        {
-          if (known.kind != CaseKey::Kind::file && known.kind != CaseKey::Kind::folder)
-            refuse("A value cannot end in \\, or hold a # outside double quotes.");
-          text = '"' + text + '"';
-        }
-      assignments[known.path] = {text, origin, path.parent_path()};
+    const std::string option = "--set " + excerpt(key + "=" + value);
+    with_origin(option, [&] {
+      const ParameterKey &known = find_key(decode_text(key, "The key"));
+      text.assign(known, {clean_value(known, value), option, path.parent_path()});
     });
   }
 
@@ -107,80 +92,92 @@ namespace DoD::internal
   std::string
   CaseFile::get(const std::string &key) const
   {
-    const CaseKey &known = find_key(key);
-    const auto     given = assignments.find(known.path);
-    return given == assignments.end() ? known.default_value : given->second.value;
+    const ParameterKey &known = find_key(key);
+    const auto          given = text.assignments.find(known.path);
+    return given == text.assignments.end() ? known.default_value : given->second.value;
   }
 
 
   std::string
   CaseFile::where(const std::string &key) const
   {
-    if (const auto given = assignments.find(find_key(key).path); given != assignments.end())
+    if (const auto given = text.assignments.find(find_key(key).path);
+        given != text.assignments.end())
       return given->second.origin;
     return path.empty() ? "The default case" : path.string();
+  }
+
+
+  std::string
+  CaseFile::origin(const std::string &key) const
+  {
+    return where(key) + ": " + key;
   }
 
 
   std::filesystem::path
   CaseFile::folder(const std::string &key) const
   {
-    const CaseKey &known = find_key(key);
-    const auto     given = assignments.find(known.path);
-    return given == assignments.end() || known.kind == CaseKey::Kind::folder ? path.parent_path() :
-                                                                               given->second.folder;
+    const ParameterKey &known = find_key(key);
+    const auto          given = text.assignments.find(known.path);
+    return given == text.assignments.end() || known.kind == ParameterKey::Kind::folder ?
+             path.parent_path() :
+             given->second.folder;
   }
 
 
   unsigned int
   CaseFile::dimension() const
   {
-    return with_origin(where("Dimension") + ": Dimension",
-                       [&] { return read_count(get("Dimension"), 2, 3); });
+    return with_origin(origin("Dimension"), [&] { return read_count(get("Dimension"), 2, 3); });
+  }
+
+
+  void
+  CaseFile::parse(const std::vector<ParameterKey> &keys) const
+  {
+    ParameterHandler prm;
+    for (const ParameterKey &key : keys)
+      key.declare(prm);
+
+    std::string whole;
+    for (const std::string &line : text.lines)
+      if (!line.empty())
+        whole += (whole.empty() ? "" : text.is_json ? "," : "\n") + line;
+    std::istringstream stream(text.is_json ? "{" + whole + "}" : whole);
+    try
+      {
+        text.is_json ? prm.parse_input_from_json(stream) : prm.parse_input(stream);
+        for (const ParameterKey &key : keys)
+          if (const auto given = text.assignments.find(key.path);
+              given != text.assignments.end() && !given->second.line)
+            key.in_section(prm, [&] { prm.set(key.name(), given->second.value); });
+      }
+    catch (const ExceptionBase &)
+      {
+        // ParameterHandler only says that a value does not match. The key's reader says why.
+        for (const ParameterKey &key : keys)
+          with_origin(origin(key.path), [&] { key.binding.action(get(key.path)); });
+        throw;
+      }
   }
 
 
   void
   CaseFile::print(std::ostream &out) const
   {
-    ParameterHandler handler;
-    for (const CaseKey &key : all_keys())
-      {
-        if (!key.section().empty())
-          handler.enter_subsection(key.section());
-        handler.declare_entry(key.name(),
-                              key.default_value,
-                              Patterns::Anything(),
-                              key.documentation);
-        if (const auto given = assignments.find(key.path); given != assignments.end())
-          handler.set(key.name(), with_files_replaced(key, given->second, [](const auto &file) {
-                        std::error_code error;
-                        return std::filesystem::absolute(file, error).string();
-                      }));
-        if (!key.section().empty())
-          handler.leave_subsection();
-      }
-    handler.print_parameters(out, ParameterHandler::PRM | ParameterHandler::KeepDeclarationOrder);
-  }
-
-
-  void
-  CaseFile::print_markdown(std::ostream &out)
-  {
-    out
-      << "# Parameters\n\n"
-         "Every key of a case, with its default. `dod-wave --print-parameters` prints them as a case\n"
-         "to start from. [Input](input.md) has the syntax, the file formats and the limits.\n";
-    std::optional<std::string> section;
-    for (const CaseKey &key : all_keys())
-      {
-        if (std::exchange(section, key.section()) != key.section())
-          out << "\n## " << (section->empty() ? "Outside the subsections" : *section)
-              << "\n\n| Key | Default | Meaning |\n|---|---|---|\n";
-        out << "| `" << key.name() << "` | "
-            << (key.default_value.empty() ? "empty" : "`" + key.default_value + "`") << " | "
-            << key.documentation << " |\n";
-      }
+    // The values are shown as they were given, also those that a run would refuse.
+    ParameterHandler prm;
+    for (const ParameterKey &key : all_keys())
+      key.in_section(prm, [&] {
+        prm.declare_entry(key.name(), key.default_value, Patterns::Anything(), key.documentation);
+        if (const auto given = text.assignments.find(key.path); given != text.assignments.end())
+          prm.set(key.name(), with_files_replaced(key, given->second, [](const auto &file) {
+                    std::error_code error;
+                    return std::filesystem::absolute(file, error).string();
+                  }));
+      });
+    prm.print_parameters(out, ParameterHandler::PRM | ParameterHandler::KeepDeclarationOrder);
   }
 
 
@@ -188,14 +185,14 @@ namespace DoD::internal
   CaseFile::identity() const
   {
     std::vector<std::pair<std::string, std::string>> result;
-    for (const auto &entry : assignments)
+    for (const auto &entry : text.assignments)
       {
-        const CaseKey &key = find_key(entry.first);
+        const ParameterKey &key = find_key(entry.first);
         if (key.path == "Time/End" || (key.section() == "Output" && key.name() != "Field"))
           continue;
         const std::string value = with_origin(entry.second.origin, [&] {
           return canonical_text(with_files_replaced(key, entry.second, checksum),
-                                key.kind != CaseKey::Kind::plain);
+                                key.kind != ParameterKey::Kind::plain);
         });
         if (value != canonical_text(key.default_value, false))
           result.emplace_back(key.path, value);
@@ -208,7 +205,7 @@ namespace DoD::internal
   CaseFile::input_files() const
   {
     std::vector<std::filesystem::path> files;
-    for (const auto &[key, given] : assignments)
+    for (const auto &[key, given] : text.assignments)
       {
         with_files_replaced(find_key(key), given, [&](const auto &file) {
           return files.emplace_back(file).string();

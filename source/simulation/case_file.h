@@ -8,8 +8,8 @@ namespace DoD::internal
 {
   /**
    * The text of a case: a value for each key, and where it was given. Keys are
-   * written "Section/Key", in any letter case. read_parameters() checks and
-   * interprets the values.
+   * written "Section/Key", in any letter case. read_parameters() has a
+   * ParameterHandler check and interpret the values, through parse().
    */
   class CaseFile
   {
@@ -34,6 +34,10 @@ namespace DoD::internal
     std::string
     where(const std::string &key) const;
 
+    /** where() and the key, as they go before a message about its value. */
+    std::string
+    origin(const std::string &key) const;
+
     /** What the paths in the value of @p key are relative to. */
     std::filesystem::path
     folder(const std::string &key) const;
@@ -42,16 +46,16 @@ namespace DoD::internal
     unsigned int
     dimension() const;
 
+    /** Declare @p keys in a ParameterHandler, and let it read the case, which runs their actions. */
+    void
+    parse(const std::vector<ParameterKey> &keys) const;
+
     /**
      * All keys with their documentation, as a case that runs from any folder:
      * the files that it reads get absolute paths.
      */
     void
     print(std::ostream &out) const;
-
-    /** The reference of all keys and their defaults. */
-    static void
-    print_markdown(std::ostream &out);
 
     /**
      * What decides the solution and the traces: the keys but Time/End and those
@@ -67,7 +71,7 @@ namespace DoD::internal
     input_files() const;
 
   private:
-    std::filesystem::path             path;
-    std::map<std::string, Assignment> assignments;
+    std::filesystem::path path;
+    CleanText             text;
   };
 } // namespace DoD::internal

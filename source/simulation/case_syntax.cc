@@ -5,6 +5,7 @@
 #include "base/call.h"
 #include "base/text.h"
 #include "base/tokens.h"
+#include "simulation/json.h"
 #include "simulation/keys.h"
 
 namespace DoD::internal
@@ -18,7 +19,30 @@ namespace DoD::internal
     struct Statement
     {
       std::string origin, keyword, rest;
+
+      std::string         section = {};      ///< The subsection that is open before it.
+      const ParameterKey *key     = nullptr; ///< The key that it sets, if that is a known one.
+
+      std::string
+      path() const
+      {
+        return (section.empty() ? "" : section + "/") +
+               std::string(trimmed(rest.substr(0, rest.find('='))));
+      }
     };
+
+    /** @p line up to the first `#` outside quotes. */
+    std::string_view
+    without_comment(const std::string_view line)
+    {
+      bool in_quotes = false;
+      for (std::size_t i = 0; i < line.size(); ++i)
+        if (line[i] == '"')
+          in_quotes = !in_quotes;
+        else if (line[i] == '#' && !in_quotes)
+          return line.substr(0, i);
+      return line;
+    }
 
     bool
     is_statement(const std::string_view line)
@@ -30,19 +54,20 @@ namespace DoD::internal
                                    words[1][0] != '=';
     }
 
-    /** Visit the lines that are not blank, without comments, joined where they end in `\`. */
-    void
-    for_each_statement(const Text &text, const std::function<void(const Statement &)> &visit)
+    /** The lines that are not blank, without comments, joined where they end in `\`. */
+    std::vector<Statement>
+    split_statements(const Text &text)
     {
-      std::string  joined;
-      unsigned int first_line = 0;
-      const auto   finish     = [&] {
+      std::vector<Statement> statements;
+      std::string            joined;
+      unsigned int           first_line = 0;
+      const auto             finish     = [&] {
         const std::string whole(trimmed(std::exchange(joined, "")));
         const std::size_t end = std::min(whole.find_first_of(" \t"), whole.size());
         if (!whole.empty())
-          visit({text.where(first_line),
-                 whole.substr(0, end),
-                 std::string(trimmed(whole.substr(end)))});
+          statements.push_back({text.where(first_line),
+                                whole.substr(0, end),
+                                std::string(trimmed(whole.substr(end)))});
       };
 
       bool in_quotes = false;
@@ -66,14 +91,93 @@ namespace DoD::internal
           finish();
       });
       finish();
+      return statements;
+    }
+
+    /** The cause for which ParameterHandler has rejected a statement. */
+    [[noreturn]] void
+    refuse_statement(const Statement &statement)
+    {
+      const std::string keyword = lower_case(statement.keyword);
+      if (keyword == "subsection" && !statement.section.empty())
+        refuse("The subsection \"", statement.section, "\" lacks its \"end\" before this line.");
+      if (keyword == "subsection")
+        refuse_section(statement.rest);
+      if (keyword == "end" && statement.rest.empty())
+        refuse("This \"end\" has no subsection to close.");
+      if (keyword == "set" && statement.rest.find('=') == std::string::npos)
+        refuse(excerpt("set " + statement.rest), " lacks its \"=\".");
+      if (keyword == "set")
+        find_key(statement.path());
+      refuse(
+        excerpt(trimmed(statement.keyword + " " + statement.rest)),
+        " is not \"set Key = value\", \"subsection Name\", \"end\" or \"include file\". To continue a value, end the line before with \\.");
+    }
+
+    /**
+     * Give the names in a file their declared spelling, and let ParameterHandler
+     * check its syntax. The file is included within @p section, if that is not empty.
+     */
+    void
+    check_statements(std::vector<Statement> &statements, std::string section)
+    {
+      ParameterHandler prm;
+      if (section.empty())
+        for (const ParameterKey &key : all_keys())
+          key.in_section(prm, [] {});
+
+      // Includes and the values of known keys are left out. The # keeps a last \ from joining lines.
+      std::string text, opened_at;
+      for (Statement &statement : statements)
+        {
+          const std::string keyword = lower_case(statement.keyword);
+          statement.section         = section;
+          if (keyword == "subsection" && !section_named(statement.rest).empty())
+            {
+              section = statement.rest = section_named(statement.rest);
+              opened_at                = statement.origin;
+            }
+          else if (keyword == "end")
+            section.clear();
+          else if (keyword == "set" && statement.rest.find('=') != std::string::npos)
+            statement.key = key_named(statement.path());
+          const bool is_left_out = statement.key != nullptr || keyword == "include";
+          text += is_left_out ? "\n" : keyword + " " + statement.rest + "#\n";
+        }
+
+      std::istringstream stream(text);
+      try
+        {
+          prm.parse_input(stream);
+        }
+      catch (const ParameterHandler::ExcUnbalancedSubsections &)
+        {
+          refuse(opened_at, ": The subsection \"", section, "\" lacks its \"end\".");
+        }
+      catch (const ExceptionBase &)
+        {
+          const auto line = std::count(text.begin(), text.begin() + stream.tellg(), '\n');
+          with_origin(statements.at(line - 1).origin,
+                      [&] { refuse_statement(statements[line - 1]); });
+        }
+    }
+
+    /** A parameter file may have any name, so the content decides where it can. */
+    bool
+    holds_json(const std::filesystem::path &path, const Text &text)
+    {
+      const std::string_view content = trimmed(text.content);
+      if (content.empty() || content[0] == '#' || is_statement(content.substr(0, 1000)))
+        return false;
+      return content[0] == '{' || extension_of(path) == ".json";
     }
 
 
-    class CaseReader
+    class CaseCleaner
     {
     public:
       void
-      read(const std::filesystem::path &path, const Text &text)
+      read(const std::filesystem::path &path, const Text &text, const std::string &section)
       {
         n_bytes += text.content.size();
         if (n_bytes > max_case_bytes)
@@ -81,83 +185,80 @@ namespace DoD::internal
                  ": The case is larger than ",
                  max_case_bytes / megabyte,
                  " MB, which is the limit.");
-        open_files.push_back({path, ++n_files, ""});
-        for_each_statement(text, [&](const Statement &statement) {
-          std::optional<std::pair<std::filesystem::path, Text>> included;
-          with_origin(statement.origin, [&] {
-            if (lower_case(statement.keyword) != "include")
-              return apply(statement);
-            const std::filesystem::path found = find_include(statement.rest);
-            included.emplace(found, Text::read(found, max_case_bytes));
-          });
-          if (included)
-            read(included->first, included->second);
-        });
-        if (const std::string &origin = open_files.back().open_subsection; !origin.empty())
-          refuse(origin, ": The subsection \"", section, "\" lacks its \"end\".");
+        open_files.push_back({path, ++n_files});
+        if (holds_json(path, text))
+          read_json(text);
+        else
+          read_prm(text, section);
         open_files.pop_back();
       }
 
-      std::map<std::string, Assignment> assignments;
+      CleanText result;
 
     private:
       void
-      apply(const Statement &statement)
+      read_json(const Text &text)
       {
-        const std::string keyword = lower_case(statement.keyword);
-        std::string      &opened  = open_files.back().open_subsection;
-        if (keyword == "set")
-          assign(statement);
-        else if (keyword == "subsection")
-          {
-            if (!section.empty())
-              refuse("The subsection \"", section, "\" lacks its \"end\" before this line.");
-            section = find_section(statement.rest);
-            opened  = statement.origin;
-          }
-        else if (keyword == "end" && statement.rest.empty())
-          {
-            if (opened.empty())
-              refuse("This \"end\" has no subsection to close.");
-            section.clear();
-            opened.clear();
-          }
-        else
-          refuse(
-            excerpt(trimmed(statement.keyword + " " + statement.rest)),
-            " is not \"set Key = value\", \"subsection Name\", \"end\" or \"include file\". To continue a value, end the line before with \\.");
+        result.is_json = n_files == 1;
+        for_each_json_value(text, [&](const auto &key, const auto &value, const auto &origin) {
+          std::string line = Json(key.name()).text + ": " + Json(value).text;
+          if (!key.section().empty())
+            line = Json(key.section()).text + ": {" + line + "}";
+          assign(key, value, origin, result.is_json ? line : "");
+        });
       }
 
       void
-      assign(const Statement &statement)
+      read_prm(const Text &text, const std::string &section)
       {
-        const std::string_view rest   = statement.rest;
-        const std::size_t      equals = rest.find('=');
-        if (equals == std::string_view::npos)
-          refuse(excerpt("set " + statement.rest), " lacks its \"=\".");
-        const CaseKey    &key = find_key((section.empty() ? "" : section + "/") +
-                                      std::string(trimmed(rest.substr(0, equals))));
-        const std::string value(trimmed(rest.substr(equals + 1)));
+        std::vector<Statement> statements = split_statements(text);
+        check_statements(statements, section);
+        for (const Statement &statement : statements)
+          if (const ParameterKey *const key = statement.key)
+            {
+              // ParameterHandler would cut a value at #, skip it for {, and change a tab or a last \.
+              const std::string value(trimmed(statement.rest.substr(statement.rest.find('=') + 1)));
+              const bool        is_plain = value.find_first_of("#{\t\\") == std::string::npos &&
+                                    statement.section == key->section();
+              assign(*key,
+                     value,
+                     statement.origin,
+                     is_plain ? "set " + key->name() + " = " + value : "");
+            }
+          else if (lower_case(statement.keyword) == "include")
+            {
+              const auto path =
+                with_origin(statement.origin, [&] { return find_include(statement.rest); });
+              read(path,
+                   with_origin(statement.origin, [&] { return Text::read(path, max_case_bytes); }),
+                   statement.section);
+            }
+          else
+            result.lines.push_back(lower_case(statement.keyword) + " " + statement.rest);
+      }
 
+      void
+      assign(const ParameterKey &key,
+             const std::string  &value,
+             const std::string  &origin,
+             const std::string  &line)
+      {
         // A file may change what it has included. Those files have higher numbers.
-        const OpenFile &file    = open_files.back();
-        const auto      earlier = assignments.find(key.path);
-        if (earlier != assignments.end() && set_by[key.path] <= file.number &&
-            canonical_text(earlier->second.value, key.kind != CaseKey::Kind::plain) !=
-              canonical_text(value, key.kind != CaseKey::Kind::plain))
-          refuse(key.path,
-                 " is set twice: to ",
-                 excerpt(value),
-                 " here, and to ",
-                 excerpt(earlier->second.value),
-                 " at ",
-                 earlier->second.origin,
-                 ".");
-        assignments[key.path] = {value,
-                                 statement.origin,
-                                 file.path.parent_path(),
-                                 open_files.size() > 1 ? file.path : ""};
-        set_by[key.path]      = file.number;
+        const OpenFile &file      = open_files.back();
+        const auto      earlier   = result.assignments.find(key.path);
+        const bool      keep_case = key.kind != ParameterKey::Kind::plain;
+        if (earlier != result.assignments.end() && set_by[key.path] <= file.number &&
+            canonical_text(earlier->second.value, keep_case) != canonical_text(value, keep_case))
+          refuse(origin,
+                 to_text(": ", key.path, " is set twice: to ", excerpt(value), " here"),
+                 to_text(", and to ",
+                         excerpt(earlier->second.value),
+                         " at ",
+                         earlier->second.origin,
+                         "."));
+        const std::filesystem::path include = open_files.size() > 1 ? file.path : "";
+        result.assign(key, {value, origin, file.path.parent_path(), include}, line);
+        set_by[key.path] = file.number;
       }
 
       std::filesystem::path
@@ -181,37 +282,50 @@ namespace DoD::internal
       {
         std::filesystem::path path;
         std::size_t           number = 0;
-        std::string           open_subsection; ///< Where this file opened `section`, if it did.
       };
 
       std::vector<OpenFile>              open_files;
       std::map<std::string, std::size_t> set_by;
-      std::string                        section;
       std::size_t                        n_files = 0, n_bytes = 0;
     };
   } // namespace
 
 
-  std::map<std::string, Assignment>
-  read_assignments(const std::filesystem::path &path)
+  void
+  CleanText::assign(const ParameterKey &key, Assignment given, const std::string &line)
   {
-    CaseReader reader;
-    reader.read(path, Text::read(path, max_case_bytes));
-    if (reader.assignments.empty())
-      refuse(path.string(), ": The file sets no key, so it is not a case.");
-    return reader.assignments;
+    if (const auto earlier = assignments[key.path].line)
+      lines[*earlier].clear();
+    if (!line.empty())
+      {
+        given.line = lines.size();
+        lines.push_back(line);
+      }
+    assignments[key.path] = std::move(given);
   }
 
 
-  std::string_view
-  without_comment(const std::string_view line)
+  CleanText
+  read_clean_text(const std::filesystem::path &path)
   {
-    bool in_quotes = false;
-    for (std::size_t i = 0; i < line.size(); ++i)
-      if (line[i] == '"')
-        in_quotes = !in_quotes;
-      else if (line[i] == '#' && !in_quotes)
-        return line.substr(0, i);
-    return line;
+    CaseCleaner cleaner;
+    cleaner.read(path, Text::read(path, max_case_bytes), "");
+    if (cleaner.result.assignments.empty())
+      refuse(path.string(), ": The file sets no key, so it is not a case.");
+    return cleaner.result;
+  }
+
+
+  std::string
+  clean_value(const ParameterKey &key, const std::string &text)
+  {
+    std::string value = decode_text(text, "The value");
+    std::replace(value.begin(), value.end(), '\n', ' ');
+    value = trimmed(value);
+    if (without_comment(value) == value && (value.empty() || value.back() != '\\'))
+      return value;
+    if (key.kind != ParameterKey::Kind::file && key.kind != ParameterKey::Kind::folder)
+      refuse("A value cannot end in \\, or hold a # outside double quotes.");
+    return '"' + value + '"';
   }
 } // namespace DoD::internal

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "base/parameter_key.h"
 #include "base/text.h"
 
 namespace DoD::internal
@@ -13,17 +14,45 @@ namespace DoD::internal
     std::string           origin;       ///< "file:line".
     std::filesystem::path folder;       ///< What the files in the value are relative to.
     std::filesystem::path include = {}; ///< The included file that it stands in, if any.
+
+    /** Its place in CleanText::lines. A value without one goes to ParameterHandler::set(). */
+    std::optional<std::size_t> line = {};
   };
 
   /**
-   * The assignments in a parameter file and those that it includes, by
-   * CaseKey::path. The syntax is ParameterHandler's, whose own parser misreads
-   * repeated keys and does not name the cause of most mistakes.
+   * A case in the form that ParameterHandler reads correctly: decoded, with names
+   * in their declared spelling, includes in place, and each key set at most once.
    */
-  std::map<std::string, Assignment>
-  read_assignments(const std::filesystem::path &path);
+  struct CleanText
+  {
+    bool is_json = false;
 
-  /** @p line up to the first `#` outside quotes. */
-  std::string_view
-  without_comment(std::string_view line);
+    /** The statements of a parameter file, or the members of a JSON object. */
+    std::vector<std::string> lines;
+
+    /** By ParameterKey::path. */
+    std::map<std::string, Assignment> assignments;
+
+    /** Replace the value of @p key. If there is a @p line, it says the same. */
+    void
+    assign(const ParameterKey &key, Assignment given, const std::string &line = "");
+  };
+
+  /**
+   * Clean a `.prm` or `.json` file and those that it includes, and check their
+   * syntax. The values are not checked, since `--set` may still replace them.
+   */
+  CleanText
+  read_clean_text(const std::filesystem::path &path);
+
+  /** Text from `--set` or from JSON as a value that a parameter file could hold. */
+  std::string
+  clean_value(const ParameterKey &key, const std::string &text);
+
+  /** Visit the keys of a JSON case, with the text of each value and its "file:line". */
+  void
+  for_each_json_value(
+    const Text &text,
+    const std::function<void(const ParameterKey &, const std::string &, const std::string &)>
+      &visit);
 } // namespace DoD::internal

@@ -1,42 +1,27 @@
 #pragma once
 
-#include <string>
-#include <vector>
+#include "base/parameter_key.h"
 
+// Finding the keys of a case by the names that users write.
 namespace DoD::internal
 {
-  /** An entry of a case. */
-  struct CaseKey
-  {
-    enum class Kind
-    {
-      plain,   ///< Keywords, numbers and calls, which may name files as `file("...")`.
-      formula, ///< Text with names of the user's, whose letter case may matter.
-      file,    ///< The name of a file to read.
-      folder   ///< The name of a folder to write.
-    };
-
-    std::string path; ///< "Section/Key", or "Key" outside the sections.
-    std::string default_value;
-    std::string documentation;
-    Kind        kind = Kind::plain;
-
-    std::string
-    section() const;
-
-    std::string
-    name() const;
-  };
-
-  /** All keys, in the order in which they are printed. */
-  const std::vector<CaseKey> &
+  /** All keys, in the order in which they are printed. parameters.cc defines them. */
+  const std::vector<ParameterKey> &
   all_keys();
 
-  /** The key @p path, in any letter case. Otherwise refuses, naming the nearest. */
-  const CaseKey &
+  /** The key @p path, in any letter case and spacing, or null. */
+  const ParameterKey *
+  key_named(const std::string &path);
+
+  /** The same, but an unknown key is refused, naming the nearest. */
+  const ParameterKey &
   find_key(const std::string &path);
 
-  /** The same for a section. */
+  /** The declared spelling of a section. It is empty for an unknown one. */
   std::string
-  find_section(const std::string &name);
+  section_named(const std::string &name);
+
+  /** Refuse an unknown section, naming the nearest. */
+  [[noreturn]] void
+  refuse_section(const std::string &name);
 } // namespace DoD::internal

@@ -3,42 +3,18 @@
 #include <boost/algorithm/string/replace.hpp>
 
 #include "base/call.h"
-#include "base/errors.h"
-#include "base/values.h"
 #include "geometry/grid.h"
+#include "simulation/keys.h"
 #include "simulation/receiver_table.h"
 #include "simulation/wav.h"
+#include "stabilization/settings_keys.h"
 #include "time/methods.h"
 
 namespace DoD::internal
 {
   namespace
   {
-    constexpr unsigned int max_cells_per_side = 10'000'000;
-
-    /** A wall condition, or nothing for `pml`. */
-    std::optional<WallCondition>
-    read_condition(const std::string &given, const bool is_side)
-    {
-      const std::string text(trimmed(unquoted(given)));
-      const std::string word = "impedance";
-      if (lower_case(text.substr(0, word.size())) == word)
-        return with_origin("The impedance", [&] {
-          return WallCondition::impedance(read_positive(text.substr(word.size())));
-        });
-
-      const std::array<WallCondition, 3> conditions = {
-        {WallCondition::rigid(), WallCondition::pressure_release(), WallCondition::absorbing()}};
-      if (lower_case(text) == "pml" && !is_side)
-        refuse("Only a side of the box can have a pml. A wall can be absorbing.");
-      std::vector<std::string> choices = {"rigid", "pressure-release", "absorbing", "impedance Z"};
-      if (is_side)
-        choices.emplace_back("pml");
-      const unsigned int choice = read_choice(text, choices);
-      if (choice == conditions.size())
-        refuse("The impedance needs a number, as in \"impedance 4\".");
-      return choice < conditions.size() ? std::optional(conditions[choice]) : std::nullopt;
-    }
+    constexpr unsigned int max_cells_per_side = 10'000'000, max_layer_cells = 1000;
 
     std::optional<double>
     read_positive_or_auto(const std::string &text)
@@ -48,121 +24,347 @@ namespace DoD::internal
       return read_positive(text);
     }
 
+    double
+    read_not_negative(const std::string &text)
+    {
+      const double value = constant_value(text);
+      if (value < 0)
+        refuse("The value must not be negative, but it is ", value, ".");
+      return value;
+    }
 
-    /** Fills `result` section by section. Later ones use the earlier. */
+    bool
+    read_boolean(const std::string &text)
+    {
+      return read_choice(text, {"false", "true", "no", "yes"}) % 2 == 1;
+    }
+
+    /** Only the form `name(...)` is checked, since the arguments may name files. */
+    std::string
+    read_call(const std::string &text)
+    {
+      const Call checked(text);
+      return text;
+    }
+
+    std::string
+    read_folder(const std::string &text)
+    {
+      if (unquoted(text).empty())
+        refuse("The name of the folder is missing. The case's own is \".\".");
+      return unquoted(text);
+    }
+
+    std::vector<double>
+    read_fractions(const std::string &text)
+    {
+      std::vector<double> fractions;
+      for (const std::string &item : read_items(text))
+        for (const std::string &number : split_numbers(item))
+          if (const double fraction = fractions.emplace_back(constant_value(number));
+              fraction < 0 || fraction > 1 || item == "0,1")
+            refuse("Expected volume fractions from 0 to 1, but found ",
+                   excerpt(item),
+                   ". Write decimals with a point.");
+      return fractions;
+    }
+
+    template <int dim>
+    std::vector<unsigned int>
+    read_cell_counts(const std::string &text)
+    {
+      const std::vector<std::string> numbers = split_numbers(text);
+      if (numbers.size() != 1 && numbers.size() != dim)
+        refuse("Expected 1 or ", dim, " counts, but ", excerpt(text), " has ", numbers.size(), ".");
+      std::vector<unsigned int> counts(numbers.size());
+      for (std::size_t d = 0; d < counts.size(); ++d)
+        counts[d] = read_count(numbers[d], 1, max_cells_per_side);
+      return counts;
+    }
+
+    template <int dim>
+    std::array<bool, dim>
+    read_axes(const std::string &text)
+    {
+      std::vector<std::string> names = {"x", "y", "z"};
+      names.resize(dim);
+      std::string list = boost::replace_all_copy(text, ",", " ");
+      boost::replace_all(list, ";", " ");
+      std::array<bool, dim> is_named{};
+      for (const std::string_view word : split_words(list))
+        is_named[read_choice(std::string(word), names)] = true;
+      return is_named;
+    }
+
+    template <int dim>
+    std::vector<Point<dim>>
+    read_points(const std::string &text)
+    {
+      std::vector<Point<dim>> points;
+      for (const std::string &item : read_items(text))
+        points.push_back(read_point<dim>(item));
+      return points;
+    }
+
+    template <int dim>
+    std::vector<std::string>
+    read_components(const std::string &text)
+    {
+      std::vector<std::string> items = read_items(text);
+      if (!items.empty() && items.size() != dim + 1)
+        refuse("Expected ",
+               dim + 1,
+               " components (p; v_x; v_y",
+               dim == 3 ? "; v_z" : "",
+               "), but found ",
+               items.size(),
+               ".");
+      return items;
+    }
+
+    Binding
+    bind_count(unsigned int *const variable, const int least, const int most)
+    {
+      const auto read = [=](const std::string &text) { return read_count(text, least, most); };
+      return {variable, Patterns::Integer(least, most), read};
+    }
+
+    template <int dim>
+    Binding
+    bind_point(std::optional<Point<dim>> *const variable)
+    {
+      return {variable, Patterns::List(Patterns::Double(), 0, dim), [](const std::string &text) {
+                return text.empty() ? std::nullopt : std::optional(read_point<dim>(text));
+              }};
+    }
+
+    Binding
+    bind_method(Method *const variable)
+    {
+      std::vector<std::string> names = {"auto"};
+      for (const MethodTable &table : method_tables())
+        names.emplace_back(table.name);
+      const auto read = [=](const auto &text) {
+        return method_named(names[read_choice(text, names)]);
+      };
+      return {variable, Patterns::Selection(boost::join(names, "|")), read};
+    }
+
+
+    /**
+     * A ParameterHandler stores each value in the member that keys() binds it to.
+     * finish() then does what needs several values, or the files that they name.
+     */
     template <int dim>
     class ParameterReader
     {
     public:
       explicit ParameterReader(const CaseFile &file)
         : file(file)
+      {}
+
+      std::vector<ParameterKey>
+      keys()
       {
-        read("Dimension", [](const std::string &text) { return read_count(text, dim, dim); });
-        read_scheme();
-        read_box();
-        read_cells();
-        read_boundaries();
-        result.exact   = read_function("Exact solution");
-        result.initial = read_function("Initial condition");
+        using Kind = ParameterKey::Kind;
+        const SyntaxPattern positive_or_auto("positive number or auto");
+        const auto points     = list_pattern(Patterns::List(Patterns::Double(), dim, dim), ";");
+        const auto constants  = list_pattern(SyntaxPattern("name = value"), ",");
+        const auto components = list_pattern(SyntaxPattern("expression"), ";");
+        const auto [walls, box, named, dissipation, stabilization, small_cell_fraction] =
+          settings_keys(result.settings, dim, &layers);
+
+        // A default never changes: checkpoints do not record the keys that have theirs.
+        return {
+          {"Dimension",
+           "2",
+           bind_count(&dimension, 2, 3),
+           "The number of space dimensions: 2 or 3."},
+
+          {"Mesh/Lower corner",
+           "",
+           bind_point(&lower),
+           "The box's first corner, as `x, y` or `x, y, z`. Empty: that of the domain's bounding box."},
+          {"Mesh/Upper corner",
+           "",
+           bind_point(&upper),
+           "The box's second corner. Empty: that of the domain's bounding box."},
+          {"Mesh/Cells",
+           "64",
+           {&counts, Patterns::List(Patterns::Integer(1), 1, dim), read_cell_counts<dim>},
+           "The number of cells along the longest side, or one count per direction. With one number, the other directions get the count that makes the cells closest to square."},
+          {"Mesh/Periodic",
+           "",
+           {&result.grid.periodic, Patterns::List(Patterns::Selection("x|y|z")), read_axes<dim>},
+           "The periodic directions: any of `x`, `y`, `z`."},
+
+          {"Geometry/Domain",
+           "all",
+           {&domain, SyntaxPattern("shape"), read_call},
+           "Where the fluid is, within the box. Nested calls of `all`, `box`, `ball`, `halfspace`, `cylinder`, `polygon`, `levelset`, `file`, `union`, `intersection`, `difference`, `complement`, `translate`, `scale`, `rotate`, `extrude` and `wall`, as in `difference(all, ball(0, 0, 0.5))`."},
+
+          {"Medium/Speed of sound",
+           "1",
+           {&result.speed_of_sound, Patterns::Double(0), read_positive},
+           "c, in the case's units of length and time."},
+          {"Medium/Density",
+           "1",
+           {&result.density, Patterns::Double(0), read_positive},
+           "The density of the fluid at rest."},
+
+          walls,
+          box,
+          named,
+          {"Boundaries/PML cells",
+           "10",
+           bind_count(&layer_depth, 0, max_layer_cells),
+           "The layer's depth in cells. It is added outside the box."},
+
+          {"Discretization/Degree",
+           "2",
+           bind_count(&result.degree, 0, dim == 2 ? 5 : 4),
+           "The polynomial degree: 0 to 5 in 2D, and 0 to 4 in 3D."},
+          dissipation,
+          stabilization,
+          small_cell_fraction,
+
+          {"Time/End",
+           "1",
+           {&result.end, Patterns::Double(0), read_positive},
+           "The time at which the run ends. It starts at 0."},
+          {"Time/Method",
+           "auto",
+           bind_method(&result.method),
+           "`ssprk22`, `ssprk33`, `ssprk104`, or `auto` for the cheapest stable one of these whose order is at least min(Degree + 1, 4). `rk146` has order 6, and suits degrees 4 and 5."},
+          {"Time/Courant number",
+           "auto",
+           {&result.courant, positive_or_auto, read_positive_or_auto},
+           "c dt / h, with h the shortest side of a cell, or `auto` for a stable step."},
+
+          {"Initial condition/Function constants",
+           "",
+           {&initial.constants, constants, read_constants},
+           "Names for the expression, as in `k = 2*pi, w = 343*k`.",
+           Kind::formula},
+          {"Initial condition/Function expression",
+           "",
+           {&initial.components, components, read_components<dim>},
+           "`p; v_x; v_y` or `p; v_x; v_y; v_z`, in x, y, z and t. Empty: the exact solution at t = 0, or else rest.",
+           Kind::formula},
+
+          {"Exact solution/Function constants",
+           "",
+           {&exact.constants, constants, read_constants},
+           "Names for the expression.",
+           Kind::formula},
+          {"Exact solution/Function expression",
+           "",
+           {&exact.components, components, read_components<dim>},
+           "As for the initial condition. If it is given, errors are reported.",
+           Kind::formula},
+
+          {"Sources/Points",
+           "",
+           {&source_points, points, read_points<dim>},
+           "The positions of point sources, as in `0.1, 0.2; 0.5, 0.5`."},
+          {"Sources/Signal",
+           "ricker(1)",
+           {&signals, list_pattern(SyntaxPattern("signal"), ";"), read_items},
+           "The volume flow rate: one signal for all points, or one each with `;` between them. `ricker(f)`, `gaussian(f)`, `burst(f, cycles)`, `file(\"s.wav\")`, `file(\"s.wav\", channel)`, `file(\"s.csv\")` or `expression(\"sin(t)\")`."},
+          {"Sources/Plane wave direction",
+           "",
+           bind_point(&wave_direction),
+           "The direction in which an incident plane wave travels. Empty: there is none."},
+          {"Sources/Plane wave signal",
+           "ricker(1)",
+           {&wave_signal, SyntaxPattern("signal"), read_call},
+           "The plane wave's pressure at its origin."},
+          {"Sources/Plane wave origin",
+           "",
+           bind_point(&wave_origin),
+           "A point that the plane wave passes at t = 0. Empty: the corner of the box that it meets first."},
+
+          {"Receivers/Points",
+           "",
+           {&receiver_points, points, read_points<dim>},
+           "The positions at which the pressure is recorded, as in `0.1, 0.2; 0.5, 0.5`."},
+          {"Receivers/File",
+           "",
+           {&receiver_file, Patterns::FileName(), unquoted},
+           "A table of further positions, with the columns x, y, in 3D z, and optionally name.",
+           Kind::file},
+          {"Receivers/Sample rate",
+           "auto",
+           {&result.sample_rate, positive_or_auto, read_positive_or_auto},
+           "Samples per unit of time, or `auto` for every step."},
+          {"Receivers/WAV",
+           "false",
+           {&result.write_wav, Patterns::Bool(), read_boolean},
+           "Whether the traces are also written as sound."},
+
+          {"Output/Directory",
+           "output",
+           {&result.directory, Patterns::DirectoryName(), read_folder},
+           "The folder for the results, relative to the case file.",
+           Kind::folder},
+          {"Output/Snapshots",
+           "10",
+           bind_count(&result.n_snapshots, 0, 1'000'000),
+           "The number of times that the fields are written. 0: never."},
+          {"Output/Error filters",
+           "",
+           {&result.error_filters, Patterns::List(Patterns::Double(0, 1)), read_fractions},
+           "Volume fractions. For each, the maximum error is also reported without the cells below it."},
+          {"Output/Field",
+           "total",
+           bind_choice(&result.scattered_only, {"total", "scattered"}),
+           "`total`, or `scattered` to leave the plane wave out."},
+          {"Output/Checkpoint interval",
+           "600",
+           {&result.checkpoint_interval, Patterns::Double(0), read_not_negative},
+           "Seconds on the clock between checkpoints. 0: only on SIGINT or SIGTERM."}};
+      }
+
+      /** Later steps use the results of earlier ones. */
+      Parameters<dim>
+      finish()
+      {
+        with_origin(file.origin("Dimension"), [&] { read_count(to_text(dimension), dim, dim); });
+        make_box();
+        make_cells();
+        make_layers();
+        result.exact   = make_function(exact, "Exact solution/Function expression");
+        result.initial = make_function(initial, "Initial condition/Function expression");
         if (result.initial.empty())
           result.initial = result.exact;
-        read_point_sources();
-        read_plane_wave();
-        read_all_receivers();
-        read_output();
+        with_origin(file.origin("Sources/Signal"), [&] { make_point_sources(); });
+        make_plane_wave();
+        make_receivers();
+        result.directory = file.folder("Output/Directory") / result.directory;
+        if (result.scattered_only && !result.plane_wave)
+          refuse(file.origin("Output/Field"),
+                 ": There is no scattered field without Sources/Plane wave direction.");
+        return result;
       }
-
-      Parameters<dim> result;
 
     private:
-      /** @p interpret applied to the value of @p key. A refusal gets the key's place. */
-      template <typename Interpret>
-      auto
-      read(const std::string &key, const Interpret &interpret) const
+      struct Formulas
       {
-        return with_origin(origin(key), [&] { return interpret(file.get(key)); });
-      }
-
-      std::string
-      origin(const std::string &key) const
-      {
-        return file.where(key) + ": " + key;
-      }
-
-      /** @p choices are in the order of the enumerators. */
-      template <typename Choice>
-      Choice
-      choice(const std::string &key, const std::vector<std::string> &choices) const
-      {
-        return static_cast<Choice>(
-          read(key, [&](const std::string &text) { return read_choice(text, choices); }));
-      }
-
-      unsigned int
-      count(const std::string &key, const unsigned int least, const unsigned int most) const
-      {
-        return read(key, [&](const std::string &text) { return read_count(text, least, most); });
-      }
-
-      std::vector<Point<dim>>
-      points(const std::string &key) const
-      {
-        return read(key, [](const std::string &text) {
-          std::vector<Point<dim>> list;
-          for (const std::string &item : read_items(text))
-            list.push_back(read_point<dim>(item));
-          return list;
-        });
-      }
-
-      std::optional<Point<dim>>
-      point(const std::string &key) const
-      {
-        if (file.get(key).empty())
-          return {};
-        return read(key, read_point<dim>);
-      }
+        Expression::Constants    constants;
+        std::vector<std::string> components;
+      };
 
       void
-      read_scheme()
+      make_box()
       {
-        result.speed_of_sound = read("Medium/Speed of sound", read_positive);
-        result.density        = read("Medium/Density", read_positive);
-        result.degree         = count("Discretization/Degree", 0, dim == 2 ? 5 : 4);
-
-        Settings &settings = result.settings;
-        settings.dissipation =
-          choice<Dissipation>("Discretization/Dissipation", {"none", "lax-friedrichs", "upwind"});
-        settings.stabilization =
-          choice<Stabilization>("Discretization/Stabilization", {"patch", "pairwise", "none"});
-        settings.small_cell_fraction =
-          read("Discretization/Small cell fraction", [](const std::string &text) {
-            const double fraction = constant_value(text);
-            if (fraction < 0 || fraction >= 1)
-              refuse("The fraction must be at least 0 and below 1, but it is ", fraction, ".");
-            return fraction;
-          });
-
-        result.end                       = read("Time/End", read_positive);
-        std::vector<std::string> methods = {"auto"};
-        for (const MethodTable &table : method_tables())
-          methods.emplace_back(table.name);
-        result.method  = method_named(methods[choice<unsigned int>("Time/Method", methods)]);
-        result.courant = read("Time/Courant number", read_positive_or_auto);
-      }
-
-      void
-      read_box()
-      {
-        const auto lower = point("Mesh/Lower corner"), upper = point("Mesh/Upper corner");
         std::optional<BoundingBox<dim>> bounds;
-        read("Geometry/Domain", [&](const std::string &text) {
-          result.shape = parse_shape<dim>(text, file.folder("Geometry/Domain"));
+        with_origin(file.origin("Geometry/Domain"), [&] {
+          result.shape = parse_shape<dim>(domain, file.folder("Geometry/Domain"));
           if (lower && upper)
             return;
           bounds = result.shape.bounding_box();
           if (!bounds)
-            refuse(excerpt(text),
+            refuse(excerpt(domain),
                    " has no known bounding box, so set Mesh/Lower corner and Mesh/Upper corner.");
         });
 
@@ -171,255 +373,164 @@ namespace DoD::internal
         grid.upper                = upper ? *upper : bounds->get_boundary_points().second;
         for (unsigned int d = 0; d < dim; ++d)
           if (!(grid.lower[d] < grid.upper[d]) || !std::isfinite(grid.upper[d] - grid.lower[d]))
-            refuse(origin(upper ? "Mesh/Upper corner" :
-                          lower ? "Mesh/Lower corner" :
-                                  "Geometry/Domain"),
+            refuse(file.origin(upper ? "Mesh/Upper corner" :
+                               lower ? "Mesh/Lower corner" :
+                                       "Geometry/Domain"),
                    ": The box's lower corner ",
                    coordinates(grid.lower),
                    " must be below its upper corner ",
                    coordinates(grid.upper),
                    " in every direction, by a finite length.");
-
-        read("Mesh/Periodic", [&](const std::string &text) {
-          std::vector<std::string> axes = {"x", "y", "z"};
-          axes.resize(dim);
-          std::string list = boost::replace_all_copy(text, ",", " ");
-          boost::replace_all(list, ";", " ");
-          for (const std::string_view word : split_words(list))
-            grid.periodic[read_choice(std::string(word), axes)] = true;
-        });
       }
 
       void
-      read_cells()
+      make_cells()
       {
-        read("Mesh/Cells", [&grid = result.grid](const std::string &text) {
-          const std::vector<std::string> counts = split_numbers(text);
-          if (counts.size() != 1 && counts.size() != dim)
-            refuse(
-              "Expected 1 or ", dim, " counts, but ", excerpt(text), " has ", counts.size(), ".");
-          const Tensor<1, dim> sides   = grid.upper - grid.lower;
-          const double         longest = std::max({sides[0], sides[1], sides[dim - 1]});
-          for (unsigned int d = 0; d < dim; ++d)
-            {
-              const unsigned int n = read_count(counts[d % counts.size()], 1, max_cells_per_side);
-              // Of the counts around the ideal one, that with the aspect ratio closer to 1.
-              const double ideal = counts.size() == 1 ? n * (sides[d] / longest) : n;
-              const double fewer = std::floor(ideal);
-              grid.n_cells[d] =
-                static_cast<unsigned int>(fewer) + (ideal * ideal < fewer * (fewer + 1) ? 0 : 1);
-            }
-        });
-      }
-
-      /** `name: condition; ...`, with the names of sides in lower case. */
-      std::map<std::string, std::optional<WallCondition>>
-      read_named(const std::string &text) const
-      {
-        std::map<std::string, std::optional<WallCondition>> named;
-        for (const std::string &item : read_items(text))
+        const Tensor<1, dim> sides   = result.grid.upper - result.grid.lower;
+        const double         longest = std::max({sides[0], sides[1], sides[dim - 1]});
+        for (unsigned int d = 0; d < dim; ++d)
           {
-            const std::vector<std::string> parts = split_list(item, ':');
-            if (parts.size() != 2 || unquoted(parts[0]).empty())
-              refuse("Expected \"name: condition\" between semicolons, but found ",
-                     excerpt(item),
-                     ".");
-            std::string name    = unquoted(parts[0]);
-            bool        is_side = false;
-            for (unsigned int side = 0; side < 2 * dim; ++side)
-              if (lower_case(name) == side_name(side))
-                {
-                  name    = side_name(side);
-                  is_side = true;
-                  if (result.grid.periodic[side / 2])
-                    refuse(name, " is periodic, and cannot have a condition.");
-                }
-            const auto condition = read_condition(parts[1], is_side);
-            const auto stored    = named.emplace(name, condition).first->second;
-            if (stored.has_value() != condition.has_value() ||
-                (stored && stored->reflection != condition->reflection))
-              refuse(excerpt(name), " is set twice, to different conditions.");
+            // Of the counts around the ideal one, that with the aspect ratio closer to 1.
+            const double ideal = counts.size() == 1 ? counts[0] * (sides[d] / longest) : counts[d];
+            const double fewer = std::floor(ideal);
+            result.grid.n_cells[d] =
+              static_cast<unsigned int>(fewer) + (ideal * ideal < fewer * (fewer + 1) ? 0 : 1);
           }
-        return named;
       }
 
       void
-      read_boundaries()
+      make_layers()
       {
-        Settings &settings = result.settings;
-        settings.walls     = *read("Boundaries/Walls",
-                               [](const std::string &text) { return read_condition(text, false); });
-        const auto box     = read("Boundaries/Box",
-                              [](const std::string &text) { return read_condition(text, true); });
-        settings.box       = box.value_or(WallCondition::absorbing());
-
-        const auto named =
-          read("Boundaries/Named", [&](const std::string &text) { return read_named(text); });
-        for (const auto &[name, condition] : named)
-          if (condition)
-            settings.named[name] = *condition;
-
-        std::array<bool, 2 * dim> has_layer{};
         for (unsigned int side = 0; side < 2 * dim; ++side)
           {
-            const auto own = named.find(side_name(side));
-            has_layer[side] =
-              !result.grid.periodic[side / 2] && !(own == named.end() ? box : own->second);
+            const std::string name     = side_name(side);
+            const bool        is_layer = layers.sides.count(name) != 0;
+            const bool        is_named = is_layer || result.settings.named.count(name) != 0;
+            if (is_named && result.grid.periodic[side / 2])
+              refuse(file.origin("Boundaries/Named"),
+                     ": ",
+                     name,
+                     " is periodic, and cannot have a condition.");
+            if (is_named ? is_layer : layers.box && !result.grid.periodic[side / 2])
+              result.grid.layer_cells[side] = with_origin(file.origin("Boundaries/PML cells"), [&] {
+                return read_count(to_text(layer_depth), 1, max_layer_cells);
+              });
           }
-        const bool         any   = std::count(has_layer.begin(), has_layer.end(), true) > 0;
-        const unsigned int depth = count("Boundaries/PML cells", any ? 1 : 0, 1000);
-        for (unsigned int side = 0; side < 2 * dim; ++side)
-          result.grid.layer_cells[side] = has_layer[side] ? depth : 0;
       }
 
       std::vector<Expression>
-      read_function(const std::string &section) const
+      make_function(const Formulas &given, const std::string &key) const
       {
-        const Expression::Constants constants =
-          read(section + "/Function constants", read_constants);
-        const std::string              key   = section + "/Function expression";
-        const std::vector<std::string> items = read(key, read_items);
-        if (!items.empty() && items.size() != dim + 1)
-          refuse(origin(key),
-                 ": Expected ",
-                 dim + 1,
-                 " components (p; v_x; v_y",
-                 dim == 3 ? "; v_z" : "",
-                 "), but found ",
-                 items.size(),
-                 ".");
         std::vector<Expression> components;
-        components.reserve(items.size());
-        for (const std::string &item : items)
-          components.push_back(Expression(item, {"x", "y", "z", "t"}, constants, origin(key)));
+        components.reserve(given.components.size());
+        for (const std::string &item : given.components)
+          components.push_back(
+            Expression(item, {"x", "y", "z", "t"}, given.constants, file.origin(key)));
         return components;
       }
 
       void
-      read_point_sources()
+      make_point_sources()
       {
-        const std::vector<Point<dim>> positions = points("Sources/Points");
-        read("Sources/Signal", [&](const std::string &text) {
-          const std::vector<std::string> items = read_items(text);
-          if (!positions.empty() && items.size() != 1 && items.size() != positions.size())
-            refuse("There are ",
-                   items.size(),
-                   " signals for ",
-                   positions.size(),
-                   " points. Give one for all, or one each.");
-          std::map<std::string, Signal> signals;
-          for (const std::string &item : items)
-            if (signals.count(item) == 0)
-              signals[item] = parse_signal(item, file.folder("Sources/Signal"), result.end);
-          for (std::size_t i = 0; i < positions.size(); ++i)
-            result.sources.push_back({positions[i], signals[items[i % items.size()]]});
-        });
+        if (!source_points.empty() && signals.size() != 1 && signals.size() != source_points.size())
+          refuse("There are ",
+                 signals.size(),
+                 " signals for ",
+                 source_points.size(),
+                 " points. Give one for all, or one each.");
+        std::map<std::string, Signal> parsed;
+        for (const std::string &signal : signals)
+          if (parsed.count(signal) == 0)
+            parsed[signal] = parse_signal(signal, file.folder("Sources/Signal"), result.end);
+        for (std::size_t i = 0; i < source_points.size(); ++i)
+          result.sources.push_back({source_points[i], parsed[signals[i % signals.size()]]});
       }
 
       void
-      read_plane_wave()
+      make_plane_wave()
       {
-        const auto   direction = point("Sources/Plane wave direction");
-        const auto   start     = point("Sources/Plane wave origin");
-        const Signal signal    = read("Sources/Plane wave signal", [&](const std::string &text) {
-          return parse_signal(text, file.folder("Sources/Plane wave signal"), result.end);
+        const Signal signal = with_origin(file.origin("Sources/Plane wave signal"), [&] {
+          return parse_signal(wave_signal, file.folder("Sources/Plane wave signal"), result.end);
         });
-        if (!direction)
+        if (!wave_direction)
           return;
-        if (!std::isnormal(direction->norm_square()))
-          refuse(origin("Sources/Plane wave direction"),
+        if (!std::isnormal(wave_direction->norm_square()))
+          refuse(file.origin("Sources/Plane wave direction"),
                  ": The direction must have a finite length that is not 0.");
         Point<dim> corner;
         for (unsigned int d = 0; d < dim; ++d)
-          corner[d] = (*direction)[d] >= 0 ? result.grid.lower[d] : result.grid.upper[d];
-        result.plane_wave = typename Parameters<dim>::PlaneWave{*direction / direction->norm(),
-                                                                start.value_or(corner),
-                                                                signal};
+          corner[d] = (*wave_direction)[d] >= 0 ? result.grid.lower[d] : result.grid.upper[d];
+        result.plane_wave =
+          typename Parameters<dim>::PlaneWave{*wave_direction / wave_direction->norm(),
+                                              wave_origin.value_or(corner),
+                                              signal};
       }
 
       void
-      read_all_receivers()
+      make_receivers()
       {
         auto &receivers = result.receivers;
-        for (const Point<dim> &position : points("Receivers/Points"))
+        for (const Point<dim> &position : receiver_points)
           receivers.push_back({position, "", file.where("Receivers/Points")});
-        read("Receivers/File", [&](const std::string &text) {
-          if (unquoted(text).empty())
-            return;
-          const auto listed = read_receivers<dim>(
-            Table::read(locate_file(file.folder("Receivers/File"), unquoted(text))));
-          receivers.insert(receivers.end(), listed.begin(), listed.end());
-        });
+        if (!receiver_file.empty())
+          with_origin(file.origin("Receivers/File"), [&] {
+            const auto listed = read_receivers<dim>(
+              Table::read(locate_file(file.folder("Receivers/File"), receiver_file)));
+            receivers.insert(receivers.end(), listed.begin(), listed.end());
+          });
         for (std::size_t i = 0; i < receivers.size(); ++i)
           if (receivers[i].name.empty())
             receivers[i].name = "p" + std::to_string(i + 1);
-
-        result.sample_rate = read("Receivers/Sample rate", read_positive_or_auto);
-        result.write_wav =
-          choice<unsigned int>("Receivers/WAV", {"false", "true", "no", "yes"}) % 2 == 1;
 
         const double rate = result.sample_rate.value_or(0);
         if (result.write_wav &&
             (receivers.empty() || rate < 1 || rate > 1e9 || rate != std::round(rate)))
           refuse(
-            origin("Receivers/WAV"),
+            file.origin("Receivers/WAV"),
             ": A WAV file needs receivers, and a Receivers/Sample rate that is a whole number.");
         if (!receivers.empty() && rate * result.end > 1e9)
-          refuse(origin("Receivers/Sample rate"),
+          refuse(file.origin("Receivers/Sample rate"),
                  ": The traces would have ",
                  rate * result.end,
                  " samples. The limit is 1e9.");
         if (result.write_wav && !fits_wav(rate, receivers.size(), result.end))
           refuse(
-            origin("Receivers/WAV"),
+            file.origin("Receivers/WAV"),
             ": The traces exceed a WAV file's limits: 16383 channels, and 4 GB in all and per second.");
       }
 
-      void
-      read_output()
-      {
-        read("Output/Directory", [&](const std::string &text) {
-          if (unquoted(text).empty())
-            refuse("The name of the folder is missing. The case's own is \".\".");
-          result.directory = file.folder("Output/Directory") / unquoted(text);
-        });
-        result.n_snapshots = count("Output/Snapshots", 0, 1'000'000);
-
-        read("Output/Error filters", [&](const std::string &text) {
-          for (const std::string &item : read_items(text))
-            for (const std::string &number : split_numbers(item))
-              {
-                const double fraction = constant_value(number);
-                if (fraction < 0 || fraction > 1 || item == "0,1")
-                  refuse("Expected volume fractions from 0 to 1, but found ",
-                         excerpt(item),
-                         ". Write decimals with a point.");
-                result.error_filters.push_back(fraction);
-              }
-        });
-
-        result.scattered_only = choice<bool>("Output/Field", {"total", "scattered"});
-        if (result.scattered_only && !result.plane_wave)
-          refuse(origin("Output/Field"),
-                 ": There is no scattered field without Sources/Plane wave direction.");
-
-        read("Output/Checkpoint interval", [&](const std::string &text) {
-          result.checkpoint_interval = constant_value(text);
-          if (result.checkpoint_interval < 0)
-            refuse("The value must not be negative, but it is ", result.checkpoint_interval, ".");
-        });
-      }
-
       const CaseFile &file;
+      Parameters<dim> result;
+
+      unsigned int              dimension = 0, layer_depth = 0;
+      std::optional<Point<dim>> lower, upper, wave_direction, wave_origin;
+      std::vector<unsigned int> counts;
+      std::string               domain, wave_signal, receiver_file;
+      LayerChoices              layers;
+      Formulas                  initial, exact;
+      std::vector<Point<dim>>   source_points, receiver_points;
+      std::vector<std::string>  signals;
     };
   } // namespace
+
+
+  const std::vector<ParameterKey> &
+  all_keys()
+  {
+    static const CaseFile                  defaults;
+    static ParameterReader<2>              reader(defaults);
+    static const std::vector<ParameterKey> keys = reader.keys();
+    return keys;
+  }
 
 
   template <int dim>
   Parameters<dim>
   read_parameters(const CaseFile &file)
   {
-    return ParameterReader<dim>(file).result;
+    ParameterReader<dim> reader(file);
+    file.parse(reader.keys());
+    return reader.finish();
   }
 
 

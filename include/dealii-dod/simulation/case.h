@@ -47,7 +47,7 @@ namespace DoD
     /** With all defaults. Paths are relative to the working directory. */
     Case();
 
-    /** From a parameter file. All ranks of @p communicator must call it. */
+    /** From a `.prm` or `.json` file. All ranks of @p communicator must call it. */
     explicit Case(const std::filesystem::path &file, MPI_Comm communicator = MPI_COMM_SELF);
 
     Case(const Case &) = delete;
