@@ -2,9 +2,10 @@
 
 #include <boost/algorithm/string/join.hpp>
 
-#include "input_tests.h"
+#include "base/call.h"
+#include "full_case.h"
 #include "signal_input.h"
-#include "simulation/parameters.h"
+#include "simulation/keys.h"
 
 using namespace DoD;
 using namespace DoD::Tests;
@@ -12,115 +13,6 @@ using namespace DoD::internal;
 
 namespace
 {
-  using Words = std::vector<std::string>;
-
-  template <typename Array>
-  bool
-  equals(const Array &given, const std::vector<typename Array::value_type> &expected)
-  {
-    return std::equal(given.begin(), given.end(), expected.begin(), expected.end());
-  }
-
-  const std::string full_case = R"prm(# Une étude
-set Dimension = 2
-subsection Mesh
-  set Lower corner = -1, -0.5
-  set Upper corner = 2*cos(0), 0.5 # a comment
-  set Cells        = 32
-  set Periodic     = y
-end
-subsection Geometry
-  set Domain = difference(all, \
-                          wall(ball(0, 0, 0.25), "rug #1"))
-end
-subsection Medium
-  set Speed of sound = 343
-  set Density        = 1.2e-3
-end
-subsection Boundaries
-  set Walls     = pressure-release
-  set Box       = pml
-  set Named     = x_max: absorbing; "rug #1": impedance 3
-  set PML cells = 7
-end
-subsection Discretization
-  set Degree              = 3
-  set Dissipation         = upwind
-  set Stabilization       = pairwise
-  set Small cell fraction = 0.2
-end
-subsection Time
-  set End            = 0.5
-  set Method         = ssprk104
-  set Courant number = 0.25
-end
-subsection Exact solution
-  set Function constants  = k = 2, w = 3*k
-  set Function expression = w*x; -y; t
-end
-subsection Sources
-  set Points               = 1, 0.25; -0.5, 0
-  set Signal               = gaussian(2); burst(10, 4)
-  set Plane wave direction = -3, 4
-  set Plane wave signal    = ricker(3)
-end
-subsection Receivers
-  set Points      = 1.5, 0
-  set File        = "mes é/list.CSV"
-  set Sample rate = 48000
-  set WAV         = true
-end
-subsection Output
-  set Directory           = ../results
-  set Snapshots           = 3
-  set Error filters       = 1e-4, 0.1
-  set Field               = scattered
-  set Checkpoint interval = 0
-end
-)prm";
-
-  const std::string receiver_list = "Name;Y;X\nseat é;0,25;1\n;0;-0,75\n";
-
-  void
-  check_full_case(const CaseFile &file)
-  {
-    const Parameters<2> p = read_parameters<2>(file);
-    check(p.grid.lower == Point<2>(-1, -0.5) && p.grid.upper == Point<2>(2, 0.5) &&
-            equals(p.grid.n_cells, {32, 11}) && equals(p.grid.periodic, {false, true}) &&
-            equals(p.grid.layer_cells, {7, 0, 0, 0}),
-          "the grid");
-    check(p.shape.contains({0.3, 0}) && !p.shape.contains({0.2, 0}), "the shape");
-    check(p.speed_of_sound == 343 && p.density == 1.2e-3, "the medium");
-    check(p.settings.walls.reflection == -1 && p.settings.named.size() == 2 &&
-            p.settings.named.at("x_max").reflection == 0 &&
-            p.settings.named.at("rug #1").reflection == 0.5,
-          "the walls");
-    check(p.degree == 3 && p.settings.dissipation == Dissipation::upwind &&
-            p.settings.stabilization == Stabilization::pairwise &&
-            p.settings.small_cell_fraction == 0.2 && p.end == 0.5 && p.method == Method::ssprk104 &&
-            p.courant == 0.25,
-          "the scheme");
-    check(p.exact.at(0)({{2, 3, 0, 4}}) == 12 && p.initial.at(1)({{2, 3, 0, 4}}) == -3 &&
-            p.exact.at(2)({{2, 3, 0, 4}}) == 4,
-          "the functions");
-    check(p.sources.size() == 2 && p.sources[1].position == Point<2>(-0.5, 0) &&
-            p.sources[0].signal.value(0.75) == 1 && p.sources[1].signal.value(0.75) == 0,
-          "the sources");
-    check(p.plane_wave && (p.plane_wave->direction - Point<2>(-0.6, 0.8)).norm() < 1e-15 &&
-            p.plane_wave->origin == Point<2>(2, -0.5) && p.plane_wave->signal.value(0.5) == 1,
-          "the plane wave");
-    check(p.receivers.size() == 3 && p.receivers[0].name == "p1" &&
-            p.receivers[1].name == "seat é" && p.receivers[1].position == Point<2>(1, 0.25) &&
-            p.receivers[2].name == "p3" && p.receivers[2].position == Point<2>(-0.75, 0) &&
-            p.receivers[2].defined_at.find("list.CSV:3") != std::string::npos &&
-            p.sample_rate == 48000 && p.write_wav,
-          "the receivers");
-    check(p.directory == file.folder("Output/Directory") / "../results" && p.n_snapshots == 3 &&
-            p.error_filters == std::vector{1e-4, 0.1} && p.scattered_only &&
-            p.checkpoint_interval == 0,
-          "the output");
-  }
-
   /** The default case in the unit square, with @p changes. */
   CaseFile
   square(const Words &changes)
@@ -144,6 +36,10 @@ end
             !p.write_wav && p.directory == "output" && p.n_snapshots == 10 &&
             p.checkpoint_interval == 600,
           "the defaults");
+    print_values(p);
+    // Checkpoints leave out the keys that have their defaults, so these must stay.
+    for (const ParameterKey &key : all_keys())
+      print(key.path, " = \"", key.default_value, "\"");
 
     // 1.45 cells of the ideal length are closer to square as 2 than as 1.
     const CaseFile slab = square({"Dimension=3",
@@ -154,11 +50,13 @@ end
     check(slab.dimension() == 3 && equals(grid.n_cells, {2, 10, 1}) &&
             equals(grid.layer_cells, {0, 0, 0, 0, 0, 10}),
           "one count of cells");
+    print_grid(grid);
     const auto spaced = read_parameters<2>(
       square({"Mesh/Cells=8 4", "Mesh/Lower corner=(-1, -2)", "Receivers/Points=0.5 -1;"}));
     check(equals(spaced.grid.n_cells, {8, 4}) && spaced.grid.lower == Point<2>(-1, -2) &&
             spaced.receivers.at(0).position == Point<2>(0.5, -1),
           "other ways to write lists");
+    print_grid(spaced.grid);
   }
 
   void
@@ -167,6 +65,9 @@ end
     const Scratch scratch;
     scratch.write("mes é/list.CSV", receiver_list);
     const auto identity = CaseFile(scratch.write("a.prm", full_case)).identity();
+    print_values(read_parameters<2>(CaseFile(scratch.path / "a.prm")));
+    for (const auto &[key, value] : identity)
+      print("identity: ", key, " = ", value);
 
     Words forms = saved_forms(full_case);
     forms.push_back(full_case.substr(0, full_case.size() - 1));
@@ -176,6 +77,7 @@ end
            {"subsection Medium\n  set Speed of sound", "SubSection MEDIUM\nset speed  OF sound"},
            {"\nend", "\nEnd"},
            {"upwind", "Upwind"},
+           {", ", ",\t"},
            {"ball(", "BALL ("},
            {"1.2e-3", "12.0D-4"},
            {"-0.5", "\u20130.50"},
@@ -190,6 +92,33 @@ end
     check(CaseFile(scratch.write("a.prm", boost::replace_all_copy(full_case, "\n", "\r")))
               .where("mesh/cells") == (scratch.path / "a.prm:6").string(),
           "a key's place");
+  }
+
+  /** What ParameterHandler on its own would cut, skip or refuse. */
+  void
+  unusual_values()
+  {
+    const Scratch scratch;
+    for (const std::string name : {"a{b}", "a\tb", "\"a # b\"", "a\\b", "a  = b"})
+      {
+        const CaseFile file(
+          scratch.write("a.prm",
+                        "set Geometry/Domain = ball(0, 0, 1)\nsubsection Output\nset Directory = " +
+                          name + "\nend"));
+        const std::string folder = read_parameters<2>(file).directory.filename();
+        check(folder == unquoted(name), "the folder " + name);
+        print("folder: ", folder);
+      }
+
+    CaseFile           file(scratch.write(
+      "a.prm",
+      "subsection Geometry\nset Domain = ball(0, 0, 1)\nend\nsubsection Time\nset End = to do\nend"));
+    std::ostringstream text;
+    file.print(text);
+    check(text.str().find("= to do") != std::string::npos, "a bad value is printed");
+    print_refusal([&] { read_parameters<2>(file); }, {"a.prm:5: Time/End"});
+    file.set("Time/End=2");
+    check(read_parameters<2>(file).end == 2, "a bad value that --set replaces");
   }
 
   void
@@ -209,6 +138,8 @@ end
            {"\nsubsection Mesh\nset Cells = 2", {"a.prm:2", "\"end\""}},
            {"subsection Mesh\nsubsection Time", {"a.prm:2", "\"Mesh\" lacks"}},
            {"end", {"a.prm:1", "no subsection"}},
+           {"subsection Mesh\nend Mesh", {"a.prm:2", "\"end Mesh\" is not"}},
+           {"subsection Mesh\nend\\\\\n\nset Dimension = 2", {"a.prm:2", "is not"}},
            {"subsection Output\nset Directory = out\\\nset Snapshots = 3\nend",
             {"a.prm:2", "ends in \\"}},
            {"subsection Output\nset Directory = out\\\nend", {"a.prm:2", "ends in \\"}},
@@ -216,14 +147,14 @@ end
            {"include none.prm", {"a.prm:1", "none.prm", "No such file"}},
            {"\ninclude ./a.prm", {"a.prm:2", "cycle"}},
            {std::string(4 * megabyte + 1, ' '), {"4 MB"}}})
-      check_refused([&] { CaseFile(scratch.write("a.prm", mistake.first)); }, mistake.second);
+      print_refusal([&] { CaseFile(scratch.write("a.prm", mistake.first)); }, mistake.second);
     check(CaseFile(scratch.write("a.prm", "set Dimension = 3\nset Dimension = 3.0")).dimension() ==
             3,
           "a key set twice to one value");
 
-    check_refused([] { square({"Mesh/Cell=2"}); }, {"--set", "\"Mesh/Cells\""});
-    check_refused([] { square({"Mesh/Cells"}); }, {"--set", "Section/Key=value"});
-    check_refused([] { square({"Mesh/Cells=2 # 3"}); }, {"--set", "#"});
+    print_refusal([] { square({"Mesh/Cell=2"}); }, {"--set", "\"Mesh/Cells\""});
+    print_refusal([] { square({"Mesh/Cells"}); }, {"--set", "Section/Key=value"});
+    print_refusal([] { square({"Mesh/Cells=2 # 3"}); }, {"--set", "#"});
   }
 
   void
@@ -249,7 +180,7 @@ end
         if (key != other)
           file.set(other, fixed);
       words.push_back("a.prm:2: " + key + ": ");
-      check_refused([&] { read_parameters<2>(file).initial.at(0)({{-1, 0, 0, 0}}); }, words);
+      print_refusal([&] { read_parameters<2>(file).initial.at(0)({{-1, 0, 0, 0}}); }, words);
     };
     refused("Mesh/Lower corner", "0,5, 0,5", {"has 4", "decimal commas"});
     refused("Mesh/Lower corner", "0,05", {"decimal comma"});
@@ -259,6 +190,7 @@ end
     refused("Mesh/Upper corner", "1, 0", {"must be below"});
     refused("Mesh/Upper corner", "1, inf", {"not a finite number"});
     refused("Mesh/Cells", "0", {"whole number from 1"});
+    refused("Discretization/Dissipation", "{none|upwind}", {"not one of"});
     refused("Mesh/Cells", "2.5", {"whole number"});
     refused("Mesh/Cells", "1e12", {"whole number"});
     refused("Mesh/Cells", "1,024", {"thousands"});
@@ -318,7 +250,7 @@ end
     refused("Output/Checkpoint interval", "-1", {"negative"});
     for (const auto &sound :
          {std::pair("1e6", "limit is 1e9"), std::pair("1e4", "WAV file's limits")})
-      check_refused(
+      print_refusal(
         [&] {
           read_parameters<2>(square({"Receivers/Points=0,0; 1,1; 0,1",
                                      "Receivers/WAV=true",
@@ -326,7 +258,7 @@ end
                                      std::string("Time/End=") + sound.first}));
         },
         {sound.second});
-    check_refused([] { square({"Dimension=4"}).dimension(); }, {"--set", "from 2 to 3"});
+    print_refusal([] { square({"Dimension=4"}).dimension(); }, {"--set", "from 2 to 3"});
   }
 
   void
@@ -340,11 +272,28 @@ end
     const CaseFile    derived(scratch.write("a.prm", include + change));
     check_full_case(derived);
     check(derived.folder("Output/Directory") == scratch.path, "the output's folder");
-    check_refused([&] { CaseFile(scratch.write("a.prm", change + include)); },
+    for (const char *key : {"Medium/Speed of sound", "Medium/Density"})
+      print(key,
+            " = ",
+            derived.get(key),
+            ", from ",
+            std::filesystem::path(derived.where(key)).filename().string());
+    print_refusal([&] { CaseFile(scratch.write("a.prm", change + include)); },
                   {"full.prm:14", "twice", "a.prm:2"});
 
+    // Within a subsection, a file can set its keys but not close it.
+    const auto within = [&](const std::string &part) {
+      scratch.write("part.prm", part);
+      return CaseFile(scratch.write(
+        "a.prm", "set Geometry/Domain = ball(0, 0, 1)\nsubsection Mesh\ninclude part.prm\nend"));
+    };
+    check(equals(read_parameters<2>(within("set cells = 3, 4")).grid.n_cells, {3, 4}),
+          "an include within a subsection");
+    print_refusal([&] { within("end\nsubsection Mesh"); }, {"part.prm:1", "no subsection"});
+    print_refusal([&] { within("subsection Time\nend"); }, {"part.prm:1", "\"Mesh\" lacks"});
+
     scratch.write("big.prm", std::string(3 * megabyte, ' '));
-    check_refused([&] { CaseFile(scratch.write("a.prm", "include big.prm\ninclude big.prm")); },
+    print_refusal([&] { CaseFile(scratch.write("a.prm", "include big.prm\ninclude big.prm")); },
                   {"4 MB"});
 
     // Each file includes the next twice.
@@ -353,8 +302,8 @@ end
       scratch.write(to_text(i, ".prm"),
                     to_text("include ", i + 1, ".prm\ninclude ", i + 1, ".prm"));
     check(CaseFile(scratch.path / "16.prm").dimension() == 3, "nested includes");
-    check_refused([&] { CaseFile(scratch.path / "0.prm"); }, {"16.prm:1", "16 deep"});
-    check_refused([&] { CaseFile(scratch.path / "5.prm"); }, {"100 includes"});
+    print_refusal([&] { CaseFile(scratch.path / "0.prm"); }, {"16.prm:1", "16 deep"});
+    print_refusal([&] { CaseFile(scratch.path / "5.prm"); }, {"100 includes"});
   }
 
   void
@@ -394,6 +343,9 @@ end
                                               {"Geometry/Domain", "box(0,0,1,1)"},
                                               {"Receivers/File", "\"crc64 995dc9bbdf1939fa\""}},
           "the canonical forms");
+    for (const auto &[key, value] : before)
+      if (value.find("crc64") != std::string::npos)
+        print("identity: ", key, " = ", value);
 
     std::ostringstream plain;
     CaseFile().print(plain);
@@ -406,7 +358,20 @@ end
   {
     const std::string  page = SOURCE_DIR "/../../docs/parameters.md";
     std::ostringstream text;
-    CaseFile::print_markdown(text);
+    text
+      << "# Parameters\n\n"
+         "Every key of a case, with its default. `dod-wave --print-parameters` prints them as a case\n"
+         "to start from. [Input](input.md) has the syntax, the file formats and the limits.\n";
+    std::optional<std::string> section;
+    for (const ParameterKey &key : all_keys())
+      {
+        if (std::exchange(section, key.section()) != key.section())
+          text << "\n## " << (section->empty() ? "Outside the subsections" : *section)
+               << "\n\n| Key | Default | Meaning |\n|---|---|---|\n";
+        text << "| `" << key.name() << "` | "
+             << (key.default_value.empty() ? "empty" : "`" + key.default_value + "`") << " | "
+             << key.documentation << " |\n";
+      }
     if (std::getenv("DOD_UPDATE_DOCS") != nullptr)
       std::ofstream(page) << text.str();
     check(read_bytes(page, megabyte) == text.str(),
@@ -426,6 +391,11 @@ end
     scratch.write("base.prm", "set Dimension = 2");
     const CaseFile example(scratch.write("a.prm", between("```prm", "```")));
     check(read_parameters<2>(example).sources.size() == 2, "the example");
+    const CaseFile in_json(scratch.write("a.json", between("```json", "```")));
+    check(read_parameters<2>(in_json).sources.size() == 2 &&
+            in_json.identity() == example.identity(),
+          "the example in JSON");
+    print_values(read_parameters<2>(in_json));
 
     std::string functions = between("| Functions |", "`if(");
     std::replace_if(
@@ -455,6 +425,7 @@ end
         check(list.size() == 1 && list[0].position == Point<3>(8, 3.65, 1.5) &&
                 list[0].name == name,
               text);
+        print("receiver ", list[0].name, " at ", coordinates(list[0].position));
       }
   }
 
@@ -469,16 +440,16 @@ set Geometry/Domain = rotate(union(box(0,0, 1,1), ball(1, 1, 0.5)), 35)
 set Initial condition/Function expression = if(x>0 & y<1, besselj(1, x), 2**t); sin(1D0*pi); 0
 set Boundaries/Named = x_min: pml; y_max: impedance 12
 )prm";
-    check_mutations({full_case, small, widened<char16_t>(small, false)},
-                    2000,
-                    [&](const std::string &bytes) {
-                      const CaseFile file(scratch.write("a.prm", bytes));
-                      file.identity();
-                      if (file.dimension() == 2)
-                        read_parameters<2>(file);
-                      else
-                        read_parameters<3>(file);
-                    });
+    const auto        read  = [&](const std::string &bytes) {
+      const CaseFile file(scratch.write("a.prm", bytes));
+      file.identity();
+      if (file.dimension() == 2)
+        read_parameters<2>(file);
+      else
+        read_parameters<3>(file);
+    };
+    print("refused mutations: ",
+          check_mutations({full_case, small, widened<char16_t>(small, false)}, 2000, read));
   }
 } // namespace
 
@@ -490,6 +461,7 @@ main(int argc, char **argv)
              argv,
              {{"defaults", defaults},
               {"cases as they are saved", saved_cases},
+              {"unusual values", unusual_values},
               {"mistakes in the syntax", syntax_mistakes},
               {"mistakes in values", value_mistakes},
               {"includes", includes},

@@ -17,6 +17,14 @@ class Failures(Test):
             self.assertRegex(self.execute([PROGRAM, *words], 2, cwd=self.scratch).stderr,
                              f"^Error: .*{cause}.*\n$")
 
+    def test_bad_json(self):
+        for text, cause in [('{"Mesh": {\n"Cells": 8,}}', ":2: This is not valid JSON"),
+                            ('{"Mesh": {\n"Cells": 2.5}}', ":2: Mesh/Cells: Expected a whole"),
+                            ("", ": The file sets no key")]:
+            self.assertRegex(self.wave(self.write("case.json", text), status=2),
+                             f"^Error: .*case.json{cause}.*\n$")
+            self.assertFalse(self.out.exists())
+
     def test_units_warning(self):
         # The outline covers the whole box, so the mesh is valid.
         outline = self.scratch / "millimetres.csv"

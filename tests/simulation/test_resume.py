@@ -30,6 +30,15 @@ class Resume(Test):
             self.assertEqual((times[0], times[-1], times), (0, 1.5, sorted(set(times))))
             self.assert_as_unbroken(setting)
 
+    def test_json_and_prm(self):
+        as_json = EVERYTHING.with_suffix(".json")
+        self.wave(as_json)
+        self.assert_as_unbroken()
+        for first, second in [(as_json, EVERYTHING), (EVERYTHING, as_json)]:
+            self.wave(first, "Time/End=0.5")
+            self.assertIn("Resuming", self.wave(second, "--resume"))
+            self.assert_as_unbroken()
+
     def test_signals(self):
         for number in [signal.SIGINT, signal.SIGTERM]:
             shutil.rmtree(self.out, ignore_errors=True)
