@@ -50,3 +50,13 @@ foreach(category ${categories})
   get_filename_component(directory ${category} DIRECTORY)
   add_subdirectory(${directory})
 endforeach()
+
+# A mistyped selector must fail. All test programs share the code for that.
+get_directory_property(programs DIRECTORY base BUILDSYSTEM_TARGETS)
+list(FILTER programs INCLUDE REGEX "readers\\.(debug|release)$")
+list(GET programs 0 program)
+add_test(NAME base/unknown_selector
+  COMMAND sh -c "\"$0\" tables tabels || echo refused" $<TARGET_FILE:${program}>)
+set_property(TEST base/unknown_selector PROPERTY PASS_REGULAR_EXPRESSION
+  "no part's name holds \"tabels\".*refused")
+dod_set_test_environment()

@@ -123,12 +123,20 @@ namespace DoD::Placements
                                 Point<3>(0.5, 0.5, 0.5));
   }
 
+  /** The measures below throw rather than return a NaN, which a maximum would pass over. */
+  inline double
+  finite_value(const double value)
+  {
+    AssertThrow(std::isfinite(value), ExcMessage("A measure of the operator is not finite."));
+    return value;
+  }
+
   /** The step over the uncut mesh's limit, for c = 1. */
   template <int dim>
   double
   step_ratio(const Operator<dim> &op, const TimeStep &step)
   {
-    return step.size / op.mesh().cell_size() / step.uncut_courant_limit;
+    return finite_value(step.size / op.mesh().cell_size()) / finite_value(step.uncut_courant_limit);
   }
 
   /** |(L + L^T) x| / |L x| for a random x. */
@@ -139,12 +147,12 @@ namespace DoD::Placements
     const StateVector x = random_state(op, 1);
     StateVector       y = x;
     op.vmult(y, x);
-    const double norm = y.l2_norm();
+    const double norm = finite_value(y.l2_norm());
 
     // x . L x estimates the same without the transposed product.
     const double estimate = std::abs(x * y) * std::sqrt(x.size()) / x.l2_norm();
     op.Tvmult_add(y, x);
-    return std::max(y.l2_norm(), estimate) / norm;
+    return std::max(finite_value(y.l2_norm() / norm), finite_value(estimate / norm));
   }
 
   /** The rate of change of the mass, over its Cauchy-Schwarz bound. */
@@ -154,7 +162,8 @@ namespace DoD::Placements
   {
     StateVector y = random_state(op, 2);
     op.vmult(y, StateVector(y));
-    return std::abs(integrate(op, y)[0]) / (y.l2_norm() * std::sqrt(op.mesh().statistics().volume));
+    const double bound = finite_value(y.l2_norm() * std::sqrt(op.mesh().statistics().volume));
+    return finite_value(std::abs(integrate(op, y)[0]) / bound);
   }
 
   /** The greatest relative gain of energy in one of @p n_steps steps from random data. */
@@ -164,10 +173,10 @@ namespace DoD::Placements
   {
     Integrator<dim> integrator(op, step);
     integrator.reinit(random_state(op, 3));
-    double energy = integrator.energy(), gain = -1;
+    double energy = finite_value(integrator.energy()), gain = -1;
     integrator.advance_to(n_steps * step.size, [&] {
       const double before = std::exchange(energy, integrator.energy());
-      gain                = std::max(gain, energy / before - 1);
+      gain                = std::max(gain, finite_value(energy / before - 1));
     });
     return gain;
   }

@@ -1,4 +1,4 @@
-// Text, numbers, expressions and tables, as people write and save them.
+// Text, numbers, expressions and tables, as people write and save them. Also the tests' own checks.
 
 #include "base/call.h"
 #include "base/expression.h"
@@ -11,6 +11,48 @@ using namespace DoD::internal;
 namespace
 {
   using DoD::internal::Table; // Not deal.II's.
+
+  void
+  own_checks()
+  {
+    const auto fails = [](const std::function<void()> &work, const std::string &word) {
+      check_refused<std::runtime_error>(work, {word});
+    };
+    for (const double bad : {std::nan(""), HUGE_VAL, -HUGE_VAL})
+      {
+        fails([&] { check_below(bad, 1, "x"); }, "at most");
+        fails([&] { check_below(1, bad, "x"); }, "at most");
+        fails([&] { check_above(bad, 1, "x"); }, "at least");
+        fails([&] { check_above(1, bad, "x"); }, "at least");
+        fails([&] { check_close(bad, 1, 0.1, "x"); }, "at most");
+        fails([&] { check_close(1, bad, 0.1, "x"); }, "at most");
+        fails([&] { check_round_off(bad, 1, "x"); }, "at most");
+        fails([&] { print_least("x", bad); }, "meets");
+        fails([&] { scaled(bad); }, "a figure");
+        for (unsigned int i = 0; i < 9; ++i)
+          {
+            std::vector<double> values = {0, 1e9, 0, 0, 0, 0, 0, 0, 0};
+            values[i]                  = bad;
+            check(std::isnan(max_norm(values)), to_text(bad, " is not seen in entry ", i));
+          }
+      }
+    check(std::isnan(larger(NAN, 1)) && std::isnan(larger(1, NAN)), "larger() drops NaN");
+    check(larger(1, 2) == 2 && larger(2, 1) == 2 && max_norm(std::vector{1., -3., 2.}) == 3,
+          "a maximum is wrong");
+
+    // The comparison sees the first number, to 1e-6, and the exponent.
+    for (const double size : {1e-20, 1.01e-9, 1.02e-9, -3e-5, 1., 9.99, 4e12})
+      {
+        const auto differs = [&](const double factor) {
+          const std::string a = scaled(size), b = scaled(size * factor);
+          return a.substr(a.find('^')) != b.substr(b.find('^')) ||
+                 std::abs(std::stod(a) - std::stod(b)) > 1e-6;
+        };
+        check(differs(1 + 1e-4) && differs(1 - 1e-4) && !differs(1 + 5e-6) && !differs(1 - 5e-6),
+              to_text(size, " is badly scaled"));
+      }
+    print("2.5e-7 scaled: ", scaled(2.5e-7), ", and to within 1e-9: ", to_within(2.5e-7, 1e-9));
+  }
 
   void
   encodings()
@@ -247,7 +289,8 @@ main(int argc, char **argv)
 {
   return run(argc,
              argv,
-             {{"encodings", encodings},
+             {{"the tests' own checks", own_checks},
+              {"encodings", encodings},
               {"files", files},
               {"spellings of numbers", spellings},
               {"expressions", expressions},

@@ -329,8 +329,8 @@ namespace
               volume += std::abs(determinant(edges)) / (dim == 2 ? 2 : 6);
             }
           worst =
-            std::max(worst,
-                     std::abs(static_cast<double>(volume) - mesh.measure(c)) / mesh.whole.measure);
+            larger(worst,
+                   std::abs(static_cast<double>(volume) - mesh.measure(c)) / mesh.whole.measure);
         }
     check_below(worst, tolerance, "the simplices' error in " + domain);
   }

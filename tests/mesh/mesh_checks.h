@@ -79,8 +79,8 @@ namespace DoD::Tests
 
     double largest = 0;
     for (const Matrix &matrix : defect)
-      largest = std::max(largest, matrix.cwiseAbs().maxCoeff<Eigen::PropagateNaN>());
-    return largest / size.maxCoeff();
+      largest = larger(largest, max_norm(matrix.reshaped()));
+    return largest / max_norm(size);
   }
 
   /** Each face of a cell must be a face of its neighbour, with the same points. */
@@ -125,7 +125,7 @@ namespace DoD::Tests
 
         const Rule<dim> &rule   = mesh.volume_rule(c);
         const Matrix     values = mesh.basis(c).values(rule.points);
-        if (!(as_column(rule.weights).minCoeff() > 0) ||
+        if (!(as_column(rule.weights).array() > 0).all() ||
             !mass_matrix(values, rule.weights, values).isIdentity(1e-11))
           check(false, "the basis is not orthonormal" + place(c));
 

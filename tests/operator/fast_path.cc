@@ -22,12 +22,23 @@
 
 #include <dealii-dod/operator/cut_data_out.h>
 
+#include <numeric>
+
 #include "problems.h"
 
 namespace
 {
   using namespace DoD;
   using namespace DoD::Tests;
+
+  /** The largest difference over the largest entry of @p slow. */
+  double
+  deviation(StateVector fast, const StateVector &slow)
+  {
+    fast -= slow;
+    return max_norm(fast, slow.get_mpi_communicator()) /
+           max_norm(slow, slow.get_mpi_communicator());
+  }
 
   template <int dim>
   void
@@ -44,13 +55,11 @@ namespace
         hwy::SetSupportedTargetsForTest(target);
         op.vmult(fast, x);
         matrix.vmult(slow, x);
-        fast -= slow;
-        check_below(fast.linfty_norm() / slow.linfty_norm(), 1e-12, name + ": L x");
+        check_below(deviation(fast, slow), 1e-12, name + ": L x");
 
         op.Tvmult(fast, x);
         matrix.Tvmult(slow, x);
-        fast -= slow;
-        check_below(fast.linfty_norm() / slow.linfty_norm(), 1e-12, name + ": L^T x");
+        check_below(deviation(fast, slow), 1e-12, name + ": L^T x");
       }
     hwy::SetSupportedTargetsForTest(0);
   }
@@ -115,6 +124,24 @@ namespace
                  settings_for(Stabilization::patch, static_cast<Dissipation>(degree % 3)),
                  "ball");
     compare(slabs(3).grid, slabs(3).shape, 1, settings_for(Stabilization::pairwise), "slabs");
+  }
+
+  /** One bad entry must show on all ranks, wherever it is. */
+  void
+  bad_entries()
+  {
+    const Operator<2> op(unit_mesh(Shape<2>(), 4, 0, MPI_COMM_WORLD));
+    const StateVector good = random_state(op, 1);
+    for (const double value : {std::nan(""), HUGE_VAL, -1e9})
+      for (unsigned int i = 0; i < op.m(); ++i)
+        {
+          StateVector bad = good;
+          if (bad.in_local_range(i))
+            bad[i] = value;
+          check(!(deviation(bad, good) < 1) && !(deviation(good, bad) < 0.5),
+                to_text(value, " is not seen in entry ", i));
+        }
+    print("NaN, infinity and -1e9 are seen in each of ", op.m(), " entries");
   }
 
   /** |L u| h / |u| for a constant pressure. */
@@ -189,8 +216,7 @@ namespace
     Integrator<dim> integrator(op);
     integrator.reinit(project(op, rest));
     integrator.advance_to(20 * integrator.time_step().size);
-    const std::vector<double> errors = compute_errors(op, integrator.solution(), rest).linf;
-    check_below(*std::max_element(errors.begin(), errors.end()), 1e-12, domain);
+    check_below(max_norm(compute_errors(op, integrator.solution(), rest).linf), 1e-12, domain);
     check_below(0.6, step_ratio(op, integrator.time_step()), domain + ": 0.6, against the step");
   }
 
@@ -284,7 +310,9 @@ namespace
           for (unsigned int i = 0; i < local.size(); ++i)
             error[dofs.get_fe().system_to_component_index(i).first] -=
               local[i] * dofs.get_fe().shape_value(i, unit);
-          check_below(std::hypot(error[0], error[1], error[2]), 1e-10, "the error in FE_DGP");
+          check_below(std::sqrt(std::inner_product(error.begin(), error.end(), error.begin(), 0.)),
+                      1e-10,
+                      "the error in FE_DGP");
         }
   }
 
@@ -367,7 +395,8 @@ main(int argc, char **argv)
 {
   return run(argc,
              argv,
-             {{"the matrix in 2D", matrix_2d},
+             {{"bad entries", bad_entries},
+              {"the matrix in 2D", matrix_2d},
               {"the matrix in 3D", matrix_3d},
               {"random cuts in 2D", random_cuts<2>},
               {"random cuts in 3D", random_cuts<3>},

@@ -65,7 +65,8 @@ namespace DoD::Tests::Signals
               sum += signal.value(i / 2000.) * std::polar(1., 2 * PI * f * i / 2000);
             amplitudes.push_back(std::abs(sum));
           }
-        const double peak = *std::max_element(amplitudes.begin(), amplitudes.end());
+        const double peak = max_norm(amplitudes);
+        check_above(peak, 1e-100, "the spectrum's peak");
         while (amplitudes.back() < 0.01 * peak)
           amplitudes.pop_back();
         check_close(signal.highest_frequency, double(amplitudes.size()), 0.1, text);
@@ -98,7 +99,7 @@ namespace DoD::Tests::Signals
     const double coarse = largest_error(sampled(wave, 40), wave, 0, 1);
     const double fine   = largest_error(sampled(wave, 80), wave, 0, 1);
     check_below(fine, 1e-8, "the error between uneven samples");
-    check_below(5.5, std::log2(coarse / fine), "5.5, against the order");
+    check_above(std::log2(coarse / fine), 5.5, "the order");
 
     const Signal ricker = parse_signal("ricker(5)", {}, 1);
     check_close(sampled(ricker.value, 200).highest_frequency,

@@ -279,7 +279,7 @@ namespace
         const Operator<2> op      = problem.make_operator(2);
         const TimeStep    step    = choose_time_step(op);
         const Errors      errors  = problem.solve(op, step);
-        results.emplace_back(step.size, *std::max_element(errors.linf.begin(), errors.linf.end()));
+        results.emplace_back(step.size, max_norm(errors.linf));
         check_close(op.mesh().statistics().min_volume_fraction,
                     width * width,
                     1e-4,

@@ -35,10 +35,11 @@ namespace
   double
   peak(const Trace &trace)
   {
-    double result = 0;
+    std::vector<double> values;
     for (const auto &[t, value] : trace)
-      result = std::max(result, std::abs(value));
-    return result;
+      values.push_back(value);
+    check(!values.empty(), "nothing was recorded");
+    return max_norm(values);
   }
 
   Trace
@@ -289,7 +290,7 @@ namespace
                                      Point<dim>(normal)},
                                     4);
     check_below(0.1, peak(traces[0]), "0.1, against the pressure in front");
-    check_below(std::max(peak(traces[1]), peak(traces[2])), 1e-12, "the pressure behind");
+    check_below(larger(peak(traces[1]), peak(traces[2])), 1e-12, "the pressure behind");
   }
 
   void

@@ -104,7 +104,7 @@ namespace
         for (const double dt : {0.002, 0.002, 0.0001})
           SSPRK<StateVector>(method).evolve_one_time_step(f, 0, dt, u);
         u -= integrator.solution();
-        check_below(u.linfty_norm(), 1e-13, "the difference from the Butcher form");
+        check_below(max_norm(u), 1e-13, "the difference from the Butcher form");
       }
   }
 

@@ -99,7 +99,9 @@ namespace Step1
     integrator.advance_to(end, [&] {
       Vector<double> exact(3);
       Mode(integrator.time()).vector_value(microphone, exact);
-      worst = std::max(worst, std::abs(integrator.receiver_values()[0] - exact[0]));
+      const double error = std::abs(integrator.receiver_values()[0] - exact[0]);
+      AssertThrow(std::isfinite(error), ExcMessage("The pressure is not finite."));
+      worst = std::max(worst, error);
     });
 
     const DoD::StateVector u      = integrator.solution();
@@ -130,7 +132,8 @@ main(int argc, char **argv)
       const double coarse = Step1::solve(32), fine = Step1::solve(64);
       const double order = std::log2(coarse / fine);
       std::printf("order %.2f\n", order);
-      AssertThrow(order > Step1::degree + 0.7, dealii::ExcMessage("The order is too low."));
+      AssertThrow(std::isfinite(order) && order > Step1::degree + 0.7,
+                  dealii::ExcMessage("The order is too low."));
     }
   catch (const std::exception &error)
     {

@@ -79,7 +79,9 @@ namespace Step2
     for (const std::complex<double> lambda : spectrum(L))
       {
         const std::complex<double> z = courant * lambda;
-        radius                       = std::max(radius, std::abs(lambda));
+        // std::max would pass over a NaN.
+        AssertThrow(numbers::is_finite(z), ExcMessage("An eigenvalue or the step is not finite."));
+        radius = std::max(radius, std::abs(lambda));
         growth = std::max(growth, std::abs(1. + z + z * z / 2. + z * z * z / 6.));
         file << lambda.real() << ',' << lambda.imag() << '\n';
       }

@@ -176,7 +176,7 @@ namespace Step4
     if (is_root())
       std::printf("order %.2f, skew defect %.0e\n", order, defect);
 
-    AssertThrow(order > degree + 0.7, ExcMessage("The order is too low."));
+    AssertThrow(std::isfinite(order) && order > degree + 0.7, ExcMessage("The order is too low."));
     AssertThrow(defect < 1e-13, ExcMessage("The operator is not skew."));
   }
 } // namespace Step4
