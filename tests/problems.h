@@ -4,6 +4,7 @@
 
 #include "../applications/benchmarks/placements.h"
 #include "tests.h"
+#include "time/methods.h"
 
 /** Exact solutions, and runs against them. */
 namespace DoD::Tests
@@ -35,6 +36,34 @@ namespace DoD::Tests
   };
 
 
+  /** The automatic step for the method of order degree + 1, up to 4. */
+  template <int dim>
+  TimeStep
+  matching_step(const Operator<dim> &op)
+  {
+    return choose_time_step(op, static_cast<Method>(std::clamp(op.mesh().degree(), 1U, 3U)));
+  }
+
+  /**
+   * The method, and the step over the uncut mesh's limit, which must be at least @p least.
+   * The step rule rounds to 0.4% and shortens by 1%, and round-off may tip either.
+   */
+  template <int dim>
+  void
+  print_step(const Operator<dim> &op,
+             const TimeStep      &step,
+             const double         least,
+             const std::string   &name)
+  {
+    check_above(step_ratio(op, step), least, name + ": the step over the uncut limit");
+    print(name,
+          ": ",
+          DoD::internal::method_table(step.method).name,
+          ", step over the uncut limit ",
+          to_within(step_ratio(op, step), 1e-2));
+  }
+
+
   template <int dim>
   struct Problem
   {
@@ -59,7 +88,7 @@ namespace DoD::Tests
     solve(const unsigned int degree, const double end = 1) const
     {
       const Operator<dim> op = make_operator(degree);
-      return solve(op, choose_time_step(op, static_cast<Method>(std::clamp(degree, 1U, 3U))), end);
+      return solve(op, matching_step(op), end);
     }
 
     BackgroundGrid<dim>          grid;

@@ -18,6 +18,7 @@ namespace
     const auto fails = [](const std::function<void()> &work, const std::string &word) {
       check_refused<std::runtime_error>(work, {word});
     };
+    fails([&] { print_order(1, 0, 1, "x"); }, "at least");
     for (const double bad : {std::nan(""), HUGE_VAL, -HUGE_VAL})
       {
         fails([&] { check_below(bad, 1, "x"); }, "at most");
@@ -27,7 +28,8 @@ namespace
         fails([&] { check_close(bad, 1, 0.1, "x"); }, "at most");
         fails([&] { check_close(1, bad, 0.1, "x"); }, "at most");
         fails([&] { check_round_off(bad, 1, "x"); }, "at most");
-        fails([&] { print_least("x", bad); }, "meets");
+        fails([&] { print_sum("x", bad); }, "one of the");
+        fails([&] { print_order(bad, 1, 1, "x"); }, "at least");
         fails([&] { scaled(bad); }, "a figure");
         for (unsigned int i = 0; i < 9; ++i)
           {
@@ -60,6 +62,7 @@ namespace
     const std::string text = "# café\n\nx = -1 \"a b\"\nlast";
     for (const std::string &bytes : saved_forms(text))
       check(decode_text(bytes, "f") == text, "decoding " + bytes);
+    print(saved_forms(text).size(), " saved forms give one text");
     check(decode_text("\x80\x96\x9F", "f") == "€–Ÿ", "Windows-1252");
     check(decode_text("été \xEB", "f") == "été ë", "a stray byte in UTF-8");
     check(decode_text(widened<char16_t>("\uFEFF🎤", false), "f") == "🎤", "a surrogate pair");
@@ -70,9 +73,9 @@ namespace
     });
     check(lines == "1a23b4c", "line numbers");
 
-    check_refused([] { decode_text(std::string("ab\ncd\0e", 7), "f"); }, {"f:2", "not text"});
-    check_refused([] { decode_text("\xFF\xFE\x61", "f"); }, {"f:1", "damaged"});
-    check_refused([] { decode_text("PK\3\4", "f.xlsx"); }, {"f.xlsx", "office document"});
+    print_refusal([] { decode_text(std::string("ab\ncd\0e", 7), "f"); }, {"f:2", "not text"});
+    print_refusal([] { decode_text("\xFF\xFE\x61", "f"); }, {"f:1", "damaged"});
+    print_refusal([] { decode_text("PK\3\4", "f.xlsx"); }, {"f.xlsx", "office document"});
   }
 
   void
@@ -82,11 +85,11 @@ namespace
     const auto    path = scratch.write("sub/a\u00A0b.CSV", "12345");
     check(read_bytes(path, 5) == "12345" && extension_of(path) == ".csv", "reading");
     check(locate_file(scratch.path, "sub\\a b.CSV") == path, "a name as Windows writes it");
-    check_refused([&] { read_bytes(path, 4); }, {"b.CSV", "limit"});
+    print_refusal([&] { read_bytes(path, 4); }, {"b.CSV", "limit"});
     check_refused([&] { read_bytes(scratch.path / "none", 4); }, {"none", "No such file"});
     check_refused([&] { read_bytes(scratch.path, 4); }, {"directory"});
     std::filesystem::resize_file(path, std::size_t(1) << 36);
-    check_refused([&] { Table::read(path); }, {"64 MB"});
+    print_refusal([&] { Table::read(path); }, {"64 MB"});
   }
 
   void
@@ -94,7 +97,10 @@ namespace
   {
     for (const char *text :
          {"-0.001", "-1.0D-3", "-1.d-03", "-.1E-2", "\u22121e-3", "\u20131e\u20133", "-0.00001D+2"})
-      check(parse_number(text) == -0.001 && constant_value(text) == -0.001, text);
+      {
+        check(parse_number(text) == -0.001 && constant_value(text) == -0.001, text);
+        print(text, " is ", constant_value(text));
+      }
     check(parse_number("+5.") == 5, "a plus sign");
     for (const char *text : {"",
                              "-",
@@ -109,7 +115,10 @@ namespace
                              "inf",
                              "1e999",
                              "1D999"})
-      check(!parse_number(text), text);
+      {
+        check(!parse_number(text), text);
+        print('"', text, "\" is no number");
+      }
   }
 
   void
@@ -128,20 +137,23 @@ namespace
            {"besselj(0.5, x)", std::sin(2.) / std::sqrt(numbers::PI)},
            {"sph_bessely(0, t)", -std::cos(3.) / 3},
            {"log(exp(t))", 3}})
-      check_close(at(formula), value, 1e-14, formula);
+      {
+        check_close(at(formula), value, 1e-14, formula);
+        print(formula, " is ", at(formula));
+      }
 
-    check_refused([&] { at("0,5*x"); }, {"decimals with a point"});
-    check_refused([&] { at("x = 1"); }, {"=="});
-    check_refused([&] { at("2*omega"); }, {"\"omega\" is not a known"});
+    print_refusal([&] { at("0,5*x"); }, {"decimals with a point"});
+    print_refusal([&] { at("x = 1"); }, {"=="});
+    print_refusal([&] { at("2*omega"); }, {"\"omega\" is not a known"});
     check_refused([&] { at("sin(x"); }, {"sin(x", "parenthesis"});
-    check_refused([&] { at("sqrt(x - t)"); }, {"NaN", "x = 2, t = 3"});
-    check_refused([&] { at("sph_besselj(-1, 2)"); }, {"NaN"});
+    print_refusal([&] { at("sqrt(x - t)"); }, {"NaN", "x = 2, t = 3"});
+    print_refusal([&] { at("sph_besselj(-1, 2)"); }, {"NaN"});
     check_refused([&] { at("x" + std::string(20000, ' ') + "+ 1"); }, {"limit"});
-    check_refused([&] { at("1/0"); }, {"infinite"});
+    print_refusal([&] { at("1/0"); }, {"infinite"});
     for (const char *text : {"NaN", "-inf", "1e999"})
-      check_refused([&] { constant_value(text); }, {"not a finite number"});
-    check_refused([] { Call(std::string(101, '(')); }, {"100 levels"});
-    check_refused([] { Call("ball(0,5, 0,5, 1)").expect(3, "(x, y, r)"); }, {"decimal commas"});
+      print_refusal([&] { constant_value(text); }, {"not a finite number"});
+    print_refusal([] { Call(std::string(101, '(')); }, {"100 levels"});
+    print_refusal([] { Call("ball(0,5, 0,5, 1)").expect(3, "(x, y, r)"); }, {"decimal commas"});
   }
 
   std::vector<double>
@@ -193,6 +205,11 @@ namespace
       for (const std::string &bytes : saved_forms(text))
         with_origin(text, [&] { check(xy(bytes) == std::vector{0.5, -1., 2., 3.25}, text); });
 
+    print(equal_tables.size(),
+          " tables in ",
+          saved_forms("").size(),
+          " saved forms give one result");
+
     const Table loops(Text("x,y\n\n1,2\n3,4\n,\n5,6\n", "f"));
     check(!loops.rows[0].after_gap && !loops.rows[1].after_gap && loops.rows[2].after_gap &&
             loops.where(loops.rows[2]) == "f:6",
@@ -227,7 +244,7 @@ namespace
            {"1 2\n#N/A 3\n", {"f:2", "#N/A"}},
            {"1,2\n" + std::string(Table::max_fields, ',') + "3", {"fields", "limit"}},
            {std::string(Table::max_lines + 1, '\n'), {"lines", "limit"}}})
-      check_refused([&] { xy(mistake.first); }, mistake.second);
+      print_refusal([&] { xy(mistake.first); }, mistake.second);
   }
 
   void
@@ -250,7 +267,10 @@ namespace
                                                           {"SEPT2", "'SEPT2"},
                                                           {"Mark 2", "Mark 2"},
                                                           {"May", "May"}})
-      check(csv_field(name) == field, name);
+      {
+        check(csv_field(name) == field, name);
+        print('<', name, "> is written <", csv_field(name), '>');
+      }
   }
 
   void
@@ -276,10 +296,11 @@ namespace
   {
     std::vector<std::string> samples = saved_forms(equal_tables[11]);
     samples.insert(samples.end(), equal_tables.begin(), equal_tables.end());
-    check_mutations(samples, 5000, [](const std::string &bytes) {
+    const auto n_refused = check_mutations(samples, 5000, [](const std::string &bytes) {
       for (const double value : xy(bytes))
         check(std::isfinite(value), "a value that is not finite");
     });
+    print("refused mutations: ", n_refused);
   }
 } // namespace
 

@@ -45,7 +45,7 @@ namespace
   check_bad_file(const std::string &name, const std::string &bytes, std::vector<std::string> words)
   {
     words.push_back(name);
-    check_refused([&] { parse_shape<dim>(File(name, bytes).domain); }, words);
+    print_refusal([&] { parse_shape<dim>(File(name, bytes).domain); }, words);
   }
 
   void
@@ -148,6 +148,7 @@ namespace
     const auto mesh           = check_file<3>("sphere.stl", binary_stl(sphere), volume, area);
     for (unsigned int c = 0; c < mesh.implementation().n_owned; ++c)
       check(mesh.implementation().volume_rule(c).size() <= 600, "the rule grows with the facets");
+    print_cells(to_text("a sphere of ", sphere.size(), " facets"), mesh);
   }
 
   void
@@ -183,7 +184,7 @@ namespace
 
     const File huge("huge.stl", claiming(4'000'001));
     std::filesystem::resize_file(huge.scratch.path / "huge.stl", 84 + 50 * 4'000'001);
-    check_refused([&] { parse_shape<3>(huge.domain); }, {"limit is 4000000"});
+    print_refusal([&] { parse_shape<3>(huge.domain); }, {"limit is 4000000"});
   }
 
   void
@@ -196,7 +197,7 @@ namespace
                              const std::size_t  size = 0) {
       const auto path = scratch.write(name, bytes);
       std::filesystem::resize_file(path, std::max(size, bytes.size()));
-      check_refused([&] { parse_shape<3>("file(\"" + path.string() + "\")"); }, {name, cause});
+      print_refusal([&] { parse_shape<3>("file(\"" + path.string() + "\")"); }, {name, cause});
     };
     const auto repeated = [](const std::string &text, const unsigned int count) {
       return boost::replace_all_copy(std::string(count, '.'), ".", text);
@@ -220,7 +221,10 @@ namespace
          {mesh, check_domain(file.domain, cube_grid<3>(3, -0.1, 2.3), 3, 14)})
       for (const auto &[name, area] :
            {std::pair("walls", 7.), {"door", 1.}, {"ceiling", 3.}, {"carpét #2", 3.}})
-        check_close(named_measure(room, name), area, 1e-13, name);
+        {
+          check_close(named_measure(room, name), area, 1e-13, name);
+          print("area of ", name, ": ", named_measure(room, name));
+        }
     check(mesh.implementation().cutter->wall_names.back() ==
             std::vector<std::string>{"carpét #2", "floor", "room"},
           "a face lacks its group or its object");
@@ -283,7 +287,10 @@ namespace
     check(hint("1e-6").find("scale(file(...), 1000)") != std::string::npos,
           "no hint for kilometres");
     check(hint("1e-3").empty(), "a needless hint");
-    check_refused([&] { CutMesh<2>(cube_grid<2>(4, 0, 6), parse_shape<2>(file.domain), 1); },
+    const std::string folder = file.scratch.path.string() + "/";
+    print("in millimetres: ", boost::replace_all_copy(hint("1"), folder, ""));
+    print("in kilometres: ", boost::replace_all_copy(hint("1e-6"), folder, ""));
+    print_refusal([&] { CutMesh<2>(cube_grid<2>(4, 0, 6), parse_shape<2>(file.domain), 1); },
                   {"empty", "plan.csv is 4000 across", "units"});
   }
 } // namespace

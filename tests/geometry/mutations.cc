@@ -25,12 +25,21 @@ namespace
       }
   }
 
+  /** Round-off and muParser's version may decide a few of the mutations. */
+  void
+  mutate(const std::string                              &name,
+         const std::vector<std::string>                 &samples,
+         const std::function<void(const std::string &)> &read)
+  {
+    print(name, ": refused mutations ", to_within(check_mutations(samples, 1500, read), 10));
+  }
+
   template <int dim>
   void
   mutate_files(const std::string &name, const std::vector<std::string> &samples)
   {
     const Scratch scratch;
-    check_mutations(samples, 1500, [&](const std::string &bytes) {
+    mutate(name, samples, [&](const std::string &bytes) {
       scratch.write(name, bytes);
       parse<dim>("file(\"" + name + "\")", scratch.path);
     });
@@ -39,17 +48,16 @@ namespace
   void
   domains()
   {
-    check_mutations(
-      {"difference(box(0,0, 2,1), wall(ball(1, .5, sqrt(0.04)), \"rod\"))",
-       "translate(rotate(polygon(0,0, 1,0, 1,1, .5,.2, 0,1), 35), sin(pi/5), 0)",
-       "union(scale(ball(0,0, 1), 2), intersection(all, halfspace(1,1, 0), box(0,-3, 4,1)))"},
-      1500,
-      [](const std::string &domain) { parse<2>(domain); });
-    check_mutations({"rotate(extrude(polygon(0,0, 1,0, 0,1), -1, 2), 1,2,3, 40)",
-                     "intersection(cylinder(0,0,0, 1,1,1, 0.3), complement(levelset(\"x*y-z^2\")))",
-                     "scale(translate(union(ball(0,0,0, 1), box(0,0,0, 1,2,3)), 1,2,3), 1e-3)"},
-                    1500,
-                    [](const std::string &domain) { parse<3>(domain); });
+    mutate("2D",
+           {"difference(box(0,0, 2,1), wall(ball(1, .5, sqrt(0.04)), \"rod\"))",
+            "translate(rotate(polygon(0,0, 1,0, 1,1, .5,.2, 0,1), 35), sin(pi/5), 0)",
+            "union(scale(ball(0,0, 1), 2), intersection(all, halfspace(1,1, 0), box(0,-3, 4,1)))"},
+           [](const std::string &domain) { parse<2>(domain); });
+    mutate("3D",
+           {"rotate(extrude(polygon(0,0, 1,0, 0,1), -1, 2), 1,2,3, 40)",
+            "intersection(cylinder(0,0,0, 1,1,1, 0.3), complement(levelset(\"x*y-z^2\")))",
+            "scale(translate(union(ball(0,0,0, 1), box(0,0,0, 1,2,3)), 1,2,3), 1e-3)"},
+           [](const std::string &domain) { parse<3>(domain); });
   }
 
   void

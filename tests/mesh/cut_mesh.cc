@@ -43,26 +43,34 @@ namespace
   {
     const auto   box  = parse_shape<2>(square).bounding_box().value();
     const double side = std::cos(35 * pi / 180) + std::sin(35 * pi / 180);
-    check_below(box.vertex(0).norm() + box.vertex(3).distance({side, side}), 1e-15, "the bounds");
+    check_round_off(box.vertex(0).norm() + box.vertex(3).distance({side, side}),
+                    1e-15,
+                    "the error of the bounds");
     for (unsigned int degree = 0; degree <= 5; ++degree)
       {
         const auto mesh = check_domain(square, cube_grid<2>(13, 0, side), 1, 4, flat, degree);
-        check_close(integral(mesh, [&](const auto &x) { return x.distance_square(box.center()); }),
+        print_close(integral(mesh, [&](const auto &x) { return x.distance_square(box.center()); }),
                     1. / 6,
                     1e-13,
-                    "the square's second moment");
+                    to_text("the square's second moment at degree ", degree));
+        if (degree == 0)
+          print_cells("the square", mesh);
       }
-    check_domain<2>(square, {{-0.1, -0.2}, {1.5, 1.5}, {{5, 31}}}, 1, 4);
+    print_cells("the square on oblong cells",
+                check_domain<2>(square, {{-0.1, -0.2}, {1.5, 1.5}, {{5, 31}}}, 1, 4));
 
     for (unsigned int degree = 0; degree <= 4; ++degree)
       {
         const auto mesh = check_domain(cube, cube_grid<3>(5, -0.9, 0.93), 1, 6, flat, degree);
-        check_close(integral(mesh, [](const auto &x) { return x.norm_square(); }),
+        print_close(integral(mesh, [](const auto &x) { return x.norm_square(); }),
                     0.25,
                     1e-13,
-                    "the cube's second moment");
+                    to_text("the cube's second moment at degree ", degree));
+        if (degree == 0)
+          print_cells("the cube", mesh);
       }
-    check_domain<3>(cube, {{-1, -1, -1}, {1, 1, 1}, {{3, 11, 6}}}, 1, 6);
+    print_cells("the cube on oblong cells",
+                check_domain<3>(cube, {{-1, -1, -1}, {1, 1, 1}, {{3, 11, 6}}}, 1, 6));
   }
 
   void
@@ -73,37 +81,47 @@ namespace
       {
         const auto mesh = check_domain(
           "ball(0.503, 0.511, 0.41)", cube_grid<2>(16), pi * r * r, 2 * pi * r, curved_2d, degree);
-        check_close(integral(mesh, [](const auto &x) { return std::pow(x[0] - 0.503, 2); }),
+        print_close(integral(mesh, [](const auto &x) { return std::pow(x[0] - 0.503, 2); }),
                     pi * std::pow(r, 4) / 4,
                     1e-12,
-                    "the disc's second moment");
+                    to_text("the disc's second moment at degree ", degree));
+        if (degree == 0)
+          print_cells("the disc", mesh);
       }
-    check_domain("complement(ball(0.503, 0.511, 0.41))",
-                 cube_grid<2>(11),
-                 1 - pi * r * r,
-                 4 + 2 * pi * r,
-                 curved_2d);
-    check_domain<2>("levelset(\"x^2 + 4*y^2 - 1\")",
-                    {{-1.1, -0.7}, {1.2, 0.6}, {{12, 17}}},
-                    pi / 2,
-                    4 * std::comp_ellint_2(std::sqrt(0.75)),
-                    curved_2d);
+    print_cells("a hole",
+                check_domain("complement(ball(0.503, 0.511, 0.41))",
+                             cube_grid<2>(11),
+                             1 - pi * r * r,
+                             4 + 2 * pi * r,
+                             curved_2d));
+    print_cells("an ellipse",
+                check_domain<2>("levelset(\"x^2 + 4*y^2 - 1\")",
+                                {{-1.1, -0.7}, {1.2, 0.6}, {{12, 17}}},
+                                pi / 2,
+                                4 * std::comp_ellint_2(std::sqrt(0.75)),
+                                curved_2d));
 
     const double volume = 4 * pi * r * r * r / 3, area = 4 * pi * r * r;
-    check_domain("ball(0.503, 0.511, 0.49, 0.41)", cube_grid<3>(12), volume, area, curved_3d, 2);
-    check_domain(
-      "ball(0, 0, 0, 0.41)", cube_grid<3>(2, 0, 0.5), volume / 8, area * 5 / 16, curved_3d, 4);
-    check_domain<3>("levelset(\"0.41^2 - x^2 - y^2 - z^2\")",
-                    {{-0.5, -0.52, -0.47}, {0.5, 0.48, 0.53}, {{4, 7, 5}}},
-                    1 - volume,
-                    6 + area,
-                    curved_3d);
+    print_cells(
+      "a ball",
+      check_domain("ball(0.503, 0.511, 0.49, 0.41)", cube_grid<3>(12), volume, area, curved_3d, 2));
+    print_cells(
+      "an eighth of a ball",
+      check_domain(
+        "ball(0, 0, 0, 0.41)", cube_grid<3>(2, 0, 0.5), volume / 8, area * 5 / 16, curved_3d, 4));
+    print_cells("a bubble",
+                check_domain<3>("levelset(\"0.41^2 - x^2 - y^2 - z^2\")",
+                                {{-0.5, -0.52, -0.47}, {0.5, 0.48, 0.53}, {{4, 7, 5}}},
+                                1 - volume,
+                                6 + area,
+                                curved_3d));
     const double length = std::sqrt(0.36 + 0.09 + 0.04);
-    check_domain("cylinder(0.2,0.35,0.4, 0.8,0.65,0.6, 0.2)",
-                 cube_grid<3>(7),
-                 pi * 0.04 * length,
-                 2 * pi * 0.2 * (length + 0.2),
-                 curved_3d);
+    print_cells("a cylinder",
+                check_domain("cylinder(0.2,0.35,0.4, 0.8,0.65,0.6, 0.2)",
+                             cube_grid<3>(7),
+                             pi * 0.04 * length,
+                             2 * pi * 0.2 * (length + 0.2),
+                             curved_3d));
   }
 
   /** The fluid is a < (y - x) mod 1 < b. */
@@ -129,15 +147,17 @@ namespace
         const auto mesh  = check_domain(channel<2>(0.3 - leg, 0.7 - leg), grid, 0.4, std::sqrt(8.));
         check_close(mesh.statistics().min_volume_fraction, fraction, 1e-5, "the least fraction");
         check(mesh.statistics().cut_cells == 200, "a corner cell is lost");
+        print_cells("the channel", mesh);
       }
-    check_refused([&] { CutMesh<2>(grid, parse_shape<2>("ball(0, 0.5, 0.2)"), 1, MPI_COMM_WORLD); },
+    print_refusal([&] { CutMesh<2>(grid, parse_shape<2>("ball(0, 0.5, 0.2)"), 1, MPI_COMM_WORLD); },
                   {"direction x is periodic"});
 
     // With one cell in a periodic direction, that cell is its own neighbour.
-    check_domain<3>(channel<3>(0.29, 0.69),
-                    {{0, 0, 0}, {1, 1, 1}, {{6, 6, 1}}, {{true, true, true}}},
-                    0.4,
-                    std::sqrt(8.));
+    print_cells("one cell across",
+                check_domain<3>(channel<3>(0.29, 0.69),
+                                {{0, 0, 0}, {1, 1, 1}, {{6, 6, 1}}, {{true, true, true}}},
+                                0.4,
+                                std::sqrt(8.)));
   }
 
   /** Strips, rods and corners of width @p width h around a box. */
@@ -159,6 +179,7 @@ namespace
                 "the least fraction");
     for (unsigned int c = 0; c < mesh.implementation().n_owned; ++c)
       check(divergence_defect(mesh.implementation(), c) < 1e-12, "a sliver has lost digits");
+    print_cells("the box", mesh);
   }
 
   /** The fluid around an obstacle's corner is a thin L, on which x y is nearly zero. */
@@ -169,18 +190,24 @@ namespace
       {
         const double      side = 0.5 - 2 * width;
         const std::string a = exact(0.25 + width) + ",", b = exact(0.75 - width);
-        check_domain("complement(box(" + a + a + b + "," + b + "))",
-                     cube_grid<2>(4),
-                     1 - side * side,
-                     4 + 4 * side,
-                     flat,
-                     5);
-        check_domain("complement(box(" + a + a + a + b + "," + b + "," + b + "))",
-                     cube_grid<3>(4),
-                     1 - side * side * side,
-                     6 + 6 * side * side,
-                     flat,
-                     4);
+        const auto        plane = check_domain("complement(box(" + a + a + b + "," + b + "))",
+                                        cube_grid<2>(4),
+                                        1 - side * side,
+                                        4 + 4 * side,
+                                        flat,
+                                        5);
+        const auto        space =
+          check_domain("complement(box(" + a + a + a + b + "," + b + "," + b + "))",
+                       cube_grid<3>(4),
+                       1 - side * side * side,
+                       6 + 6 * side * side,
+                       flat,
+                       4);
+        // A width of 1e-13 has three digits.
+        print("least fractions in 2D and 3D: ",
+              scaled(plane.statistics().min_volume_fraction, 1e-1),
+              " and ",
+              scaled(space.statistics().min_volume_fraction, 1e-1));
       }
   }
 
@@ -197,6 +224,7 @@ namespace
     const Accuracy   accuracy   = dim == 2 ? curved_2d : curved_3d;
     const auto       check_ball = [&](const CutMesh<dim> &mesh, const std::string &what) {
       check_mesh(mesh, walls * r / dim, walls, accuracy, what);
+      print_cells(what, mesh);
     };
     check_ball({triangulation, Shapes::ball(center, r), 1}, "a shape");
     const Functions::SignedDistance::Sphere<dim> sphere(center, r);
@@ -249,19 +277,19 @@ namespace
     refined.execute_coarsening_and_refinement();
     GridGenerator::hyper_shell(shell, {}, 1, 2);
     GridGenerator::hyper_L(l_shape);
-    check_refused([&] { CutMesh<2>(refined, Shape<2>(), 1); }, {"uniform Cartesian"});
+    print_refusal([&] { CutMesh<2>(refined, Shape<2>(), 1); }, {"uniform Cartesian"});
     check_refused([&] { CutMesh<2>(shell, Shape<2>(), 1); }, {"uniform Cartesian"});
-    check_refused([&] { CutMesh<2>(l_shape, Shape<2>(), 1); }, {"must fill a box"});
-    check_refused([&] { CutMesh<2>(periodic, Shape<2>(), 6); }, {"highest in 2D is 5"});
-    check_refused([&] { CutMesh<2>(periodic, parse_shape<2>("ball(3, 3, 1)"), 1); }, {"empty"});
+    print_refusal([&] { CutMesh<2>(l_shape, Shape<2>(), 1); }, {"must fill a box"});
+    print_refusal([&] { CutMesh<2>(periodic, Shape<2>(), 6); }, {"highest in 2D is 5"});
+    print_refusal([&] { CutMesh<2>(periodic, parse_shape<2>("ball(3, 3, 1)"), 1); }, {"empty"});
 
     const Functions::ZeroFunction<2> two_components(2);
-    check_refused([&] { CutMesh<2>(periodic, two_components, 1); }, {"one component"});
+    print_refusal([&] { CutMesh<2>(periodic, two_components, 1); }, {"one component"});
     static_assert(
       !std::is_constructible_v<CutMesh<2>, Triangulation<2> &, Functions::ZeroFunction<2>, int>);
     DoFHandler<2> dofs(periodic);
     dofs.distribute_dofs(FE_Q<2>(1));
-    check_refused([&] { CutMesh<2>(dofs, Vector<double>(3), 1); }, {"3 entries", "40"});
+    print_refusal([&] { CutMesh<2>(dofs, Vector<double>(3), 1); }, {"3 entries", "40"});
   }
 
   /** The layer's volume is @p volume; the statistics leave it out. */
@@ -272,11 +300,10 @@ namespace
     auto                 grid  = cube_grid<dim>(5);
     const MeshStatistics plain = CutMesh<dim>(grid, parse_shape<dim>(domain), 1).statistics();
     grid.layer_cells.fill(2);
-    const auto mesh = check_domain(domain, grid, plain.volume, plain.wall_measure, accuracy);
-    check_close(integral(mesh, [](const auto &) { return 1.; }) - plain.volume,
-                volume,
-                accuracy.measures,
-                "the layer of " + domain);
+    const auto   mesh  = check_domain(domain, grid, plain.volume, plain.wall_measure, accuracy);
+    const double layer = integral(mesh, [](const auto &) { return 1.; }) - plain.volume;
+    check_close(layer, volume, accuracy.measures, "the layer of " + domain);
+    print("the layer of ", domain, ": ", scaled(layer));
   }
 
   void
@@ -332,7 +359,7 @@ namespace
             larger(worst,
                    std::abs(static_cast<double>(volume) - mesh.measure(c)) / mesh.whole.measure);
         }
-    check_below(worst, tolerance, "the simplices' error in " + domain);
+    check_round_off(worst, tolerance, "the simplices' error in " + domain);
   }
 
   void
@@ -372,7 +399,10 @@ main(int argc, char **argv)
   const auto before_mpi = [messages = refusals_now()] {
     check(messages.size() == 2, "a mesh was made before MPI was initialised");
     for (const std::string &message : messages)
-      check(message.find("MPI_InitFinalize") != std::string::npos, message);
+      {
+        check(message.find("MPI_InitFinalize") != std::string::npos, message);
+        print("refused: ", message);
+      }
   };
   return run(argc,
              argv,

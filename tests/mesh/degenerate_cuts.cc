@@ -29,9 +29,22 @@ namespace
     for (const double size : {1e-16, 1e-15, 2e-15, 4e-15, 1e-14, 2e-14, 1e-13, 1e-12, 1e-9})
       for (const double shift : {-size, size})
         {
-          const std::string moved = cube<dim>(0.1 + shift, 0.9 + shift);
-          check_domain(moved, grid, volume, walls);
-          check_domain("complement(" + moved + ")", grid, 1 - volume, 2 * dim + walls);
+          const std::string moved  = cube<dim>(0.1 + shift, 0.9 + shift);
+          const auto        inside = check_domain(moved, grid, volume, walls).statistics();
+          const auto        outside =
+            check_domain("complement(" + moved + ")", grid, 1 - volume, 2 * dim + walls)
+              .statistics();
+          // Near the cutter's tolerance, round-off decides whether a sliver is kept.
+          if (size < 1e-15 || size >= 1e-13)
+            print("shift ",
+                  shift < 0 ? "-" : "+",
+                  "10^",
+                  std::lround(std::log10(size)),
+                  ": ",
+                  inside.cut_cells,
+                  " cut cells inside, ",
+                  outside.cut_cells,
+                  " outside");
         }
 
     // Round-off over the angle moves the place where a wall crosses its grid plane.
@@ -45,7 +58,9 @@ namespace
           1,
           2 * dim,
           {shift, shift});
-        check_close(mesh.statistics().volume, 1, 1e-13, "the volume");
+        check_round_off(std::abs(mesh.statistics().volume - 1),
+                        1e-13,
+                        "the error of a turned volume");
       }
   }
 
@@ -61,6 +76,7 @@ namespace
         const auto statistics = check_domain(domain, cube_grid<dim>(7), 1, 2 * dim).statistics();
         check(statistics.cut_cells == 0 && statistics.cells == Utilities::fixed_power<dim>(7U),
               domain + " is not the uncut mesh");
+        print(domain, ": ", statistics.cells, " cells, ", statistics.cut_cells, " cut");
       }
   }
 
@@ -70,8 +86,11 @@ namespace
     const double root2 = std::sqrt(2.), root3 = std::sqrt(3.);
     for (const char *domain :
          {"halfspace(1, 1, 1)", "polygon(0,0, 1,0, 0,1)", "levelset(\"x+y-1\")"})
-      check(check_domain(domain, cube_grid<2>(10), 0.5, 2 + root2).statistics().cells == 55,
-            "the diagonal leaves a cell too many");
+      {
+        const auto mesh = check_domain(domain, cube_grid<2>(10), 0.5, 2 + root2);
+        check(mesh.statistics().cells == 55, "the diagonal leaves a cell too many");
+        print(domain, ": ", mesh.statistics().cells, " cells");
+      }
     for (const char *domain : {"halfspace(1, 1, 1, 1)", "levelset(\"x+y+z-1\")"})
       check_domain(domain, cube_grid<3>(5), 1. / 6, 1.5 + root3 / 2, {1e-11, 1e-7});
     check_domain("halfspace(1, 1, 0, 1)", cube_grid<3>(5), 0.5, 3 + root2);
@@ -243,6 +262,10 @@ namespace
                                     8 + 2 * pi * 1.4002,
                                     curved_2d);
     check(n_regions(shell) == 2, "the shell does not divide the square");
+    print_cells("a plate in 2D", wall);
+    print_cells("a plate in 3D", room);
+    print_cells("a fin", fin);
+    print_cells("a shell", shell);
   }
 
   void
@@ -254,8 +277,8 @@ namespace
       0.56 - 0.02 * pi,
       2.6 + 0.2 * pi,
       curved_2d);
-    check_close(named_measure(mesh, "room"), 2.6, 1e-12, "the room's walls");
-    check_close(named_measure(mesh, "column"), 0.2 * pi, 1e-12, "the column's wall");
+    print_close(named_measure(mesh, "room"), 2.6, 1e-12, "the room's walls");
+    print_close(named_measure(mesh, "column"), 0.2 * pi, 1e-12, "the column's wall");
   }
 } // namespace
 

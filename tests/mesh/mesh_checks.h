@@ -116,18 +116,18 @@ namespace DoD::Tests
     const Mesh<dim>                &mesh  = cut_mesh.implementation();
     std::pair<double, unsigned int> worst = {0., 0};
     const auto                      place = [&](const unsigned int c) {
-      return to_text(" at ", coordinates(mesh.centroid(c)), " in ", what);
+      return to_text("at ", coordinates(mesh.centroid(c)), " in ", what);
     };
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
       {
         if (!has_mutual_faces(mesh, c))
-          check(false, "a face is not mutual" + place(c));
+          check(false, "a face is not mutual " + place(c));
 
         const Rule<dim> &rule   = mesh.volume_rule(c);
         const Matrix     values = mesh.basis(c).values(rule.points);
         if (!(as_column(rule.weights).array() > 0).all() ||
             !mass_matrix(values, rule.weights, values).isIdentity(1e-11))
-          check(false, "the basis is not orthonormal" + place(c));
+          check(false, "the basis is not orthonormal " + place(c));
 
         double surface = 0;
         for (const Face<dim> &face : mesh.cells[c].faces)
@@ -139,8 +139,10 @@ namespace DoD::Tests
         if (!(defect <= worst.first))
           worst = {std::isnan(defect) ? HUGE_VAL : defect, c};
       }
-    if (mesh.n_owned > 0)
-      check_below(worst.first, tolerance, "the divergence theorem's defect" + place(worst.second));
+    check_round_off(worst.first,
+                    tolerance,
+                    "the divergence theorem's defect",
+                    mesh.n_owned > 0 ? place(worst.second) : what);
   }
 
   /** How well the totals, and the divergence theorem in each cell, must hold. */
@@ -162,9 +164,32 @@ namespace DoD::Tests
              const std::string  &what)
   {
     const MeshStatistics statistics = mesh.statistics();
-    check_close(statistics.volume, volume, accuracy.measures, "the volume of " + what);
-    check_close(statistics.wall_measure, wall_measure, accuracy.measures, "the walls of " + what);
+    check_round_off(relative_error(statistics.volume, volume),
+                    accuracy.measures,
+                    "the relative error of the measures",
+                    "the volume of " + what);
+    check_round_off(relative_error(statistics.wall_measure, wall_measure),
+                    accuracy.measures,
+                    "the relative error of the measures",
+                    "the walls of " + what);
     check_cells(mesh, accuracy.cells, what);
+    print_sum("volumes", statistics.volume);
+    print_sum("wall measures", statistics.wall_measure);
+  }
+
+  /** Not for a wall that touches the grid, where round-off decides which pieces there are. */
+  template <int dim>
+  void
+  print_cells(const std::string &name, const CutMesh<dim> &mesh)
+  {
+    const MeshStatistics statistics = mesh.statistics();
+    print(name,
+          ": ",
+          statistics.cells,
+          " cells, ",
+          statistics.cut_cells,
+          " cut, least fraction ",
+          scaled(statistics.min_volume_fraction, 1e-2));
   }
 
   /** Cut @p grid with a domain expression, on all ranks, and check the result. */

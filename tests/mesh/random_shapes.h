@@ -292,6 +292,7 @@ namespace DoD::Tests
                     curved_3d.measures,
                     "the volumes of " + parts[0] + ", " + parts[1]);
         check_close(areas, area, curved_3d.measures, "the walls of " + parts[0] + ", " + parts[1]);
+        print("pair ", i, ": volume ", scaled(volumes), ", walls ", scaled(areas));
       }
   }
 } // namespace DoD::Tests

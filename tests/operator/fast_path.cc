@@ -55,13 +55,22 @@ namespace
         hwy::SetSupportedTargetsForTest(target);
         op.vmult(fast, x);
         matrix.vmult(slow, x);
-        check_below(deviation(fast, slow), 1e-12, name + ": L x");
+        check_round_off(deviation(fast, slow), 1e-12, "the deviation of L x", name);
 
         op.Tvmult(fast, x);
         matrix.Tvmult(slow, x);
-        check_below(deviation(fast, slow), 1e-12, name + ": L^T x");
+        check_round_off(deviation(fast, slow), 1e-12, "the deviation of L^T x", name);
       }
     hwy::SetSupportedTargetsForTest(0);
+
+    // The bases are orthonormal, so this norm depends neither on them nor on the numbering.
+    print(name,
+          ": ",
+          op.m(),
+          " unknowns, ",
+          op.n_stabilized_cells(),
+          " small cells, Frobenius norm ",
+          scaled(matrix.frobenius_norm(), 1e-3));
   }
 
   template <int dim>
@@ -163,12 +172,19 @@ namespace
   {
     const Operator<dim> conserving(mesh, settings_for(kind, Dissipation::none)),
       damped(mesh, settings_for(kind));
-    check_below(skew_defect(conserving), 1e-13, name + ": skew defect");
+    check_round_off(skew_defect(conserving), 1e-13, "the skew defect", name);
     for (const Operator<dim> &op : {conserving, damped})
       {
-        check_below(mass_defect(op), 1e-14, name + ": mass defect");
-        check_below(rest_defect(op), 1e-12, name + ": rest defect");
+        check_round_off(mass_defect(op), 1e-14, "the mass defect", name);
+        check_round_off(rest_defect(op), 1e-12, "the rest defect", name);
       }
+    print(name,
+          ": ",
+          damped.m(),
+          " unknowns, ",
+          damped.n_stabilized_cells(),
+          " small cells, least fraction ",
+          scaled(mesh.statistics().min_volume_fraction, 1e-2));
   }
 
   template <int dim>
@@ -216,8 +232,11 @@ namespace
     Integrator<dim> integrator(op);
     integrator.reinit(project(op, rest));
     integrator.advance_to(20 * integrator.time_step().size);
-    check_below(max_norm(compute_errors(op, integrator.solution(), rest).linf), 1e-12, domain);
-    check_below(0.6, step_ratio(op, integrator.time_step()), domain + ": 0.6, against the step");
+    check_round_off(max_norm(compute_errors(op, integrator.solution(), rest).linf),
+                    1e-12,
+                    "the error at rest",
+                    domain);
+    print_step(op, integrator.time_step(), 0.6, domain);
   }
 
   void
@@ -294,12 +313,14 @@ namespace
     op.vmult(right, next);
     right.sadd(0.02, u);
     right -= next;
-    check_below(right.l2_norm(), 1e-11, "the residual of an implicit step");
+    check_round_off(right.l2_norm(), 1e-11, "the residual of an implicit step");
+    print("the norms before and after it: ", scaled(u.l2_norm()), " and ", scaled(next.l2_norm()));
 
     DoFHandler<2> dofs(grid);
     dofs.distribute_dofs(FESystem<2>(FE_DGP<2>(2), 3));
     StateVector converted(dofs.locally_owned_dofs(), MPI_COMM_WORLD);
     convert(op, u, dofs, converted);
+    std::vector<double> errors;
     for (const auto &cell : dofs.active_cell_iterators())
       if (const Point<2> unit(0.3, 0.8), x = cell->vertex(0) + unit / 6;
           cell->is_locally_owned() && x.square() > 0.3)
@@ -310,10 +331,14 @@ namespace
           for (unsigned int i = 0; i < local.size(); ++i)
             error[dofs.get_fe().system_to_component_index(i).first] -=
               local[i] * dofs.get_fe().shape_value(i, unit);
-          check_below(std::sqrt(std::inner_product(error.begin(), error.end(), error.begin(), 0.)),
-                      1e-10,
-                      "the error in FE_DGP");
+          errors.push_back(
+            std::sqrt(std::inner_product(error.begin(), error.end(), error.begin(), 0.)));
         }
+    check_round_off(max_norm(errors, MPI_COMM_WORLD),
+                    1e-10,
+                    to_text("the error in FE_DGP on ",
+                            Utilities::MPI::sum(errors.size(), MPI_COMM_WORLD),
+                            " cells"));
   }
 
   void
@@ -328,26 +353,36 @@ namespace
       {0.3, 0.41}, {0.5, 0.5}, {1., 0.3}, {3e-9, 5e-9}, {0., 0.}, {-1e-5, 0.7}};
     const auto values = point_values(op, u, points);
     for (std::size_t i = 0; i < points.size(); ++i)
-      for (unsigned int a = 0; a < 3; ++a)
-        check_below(std::abs(values[i][a] - quadratic(points[i], 0)[a]),
-                    1e-11,
-                    to_text("the error at point ", i));
-    check_close(integrate(op, u)[0], 1.25, 1e-13, "the integral");
+      {
+        for (unsigned int a = 0; a < 3; ++a)
+          check_round_off(std::abs(values[i][a] - quadratic(points[i], 0)[a]),
+                          1e-11,
+                          "the error",
+                          to_text("point ", i));
+        print("at point ",
+              i,
+              std::fixed,
+              std::setprecision(7),
+              ": ",
+              values[i][0] + values[i][1] + values[i][2],
+              " in all components together");
+      }
+    print_close(integrate(op, u)[0], 1.25, 1e-13, "the integral");
 
-    check_refused(
+    print_refusal(
       [&] {
         point_values<2>(op, u, {{-0.01, 0.7}});
       },
       {"(-0.01, 0.7)", "outside the fluid"});
-    check_refused([&] { integrate(op, StateVector(3)); }, {"3 entries"});
-    check_refused([&] { project(op, Functions::ZeroFunction<2>(1)); }, {"1 components"});
+    print_refusal([&] { integrate(op, StateVector(3)); }, {"3 entries"});
+    print_refusal([&] { project(op, Functions::ZeroFunction<2>(1)); }, {"1 components"});
 
     Triangulation<2> grid;
     GridGenerator::subdivided_hyper_cube(grid, 2);
     const Operator<2> outdated(CutMesh<2>(grid, Shape<2>(), 1));
     grid.refine_global(1);
     TrilinosWrappers::SparseMatrix matrix;
-    check_refused([&] { outdated.assemble(matrix); }, {"has changed"});
+    print_refusal([&] { outdated.assemble(matrix); }, {"has changed"});
   }
 
   void
@@ -374,7 +409,7 @@ namespace
                       1e-6,
                       "the error at a vertex");
       }
-    check_close(Utilities::MPI::sum(area, MPI_COMM_WORLD),
+    print_close(Utilities::MPI::sum(area, MPI_COMM_WORLD),
                 (0.8 * 0.75 - 0.13 * 0.3) / 2,
                 1e-12,
                 "the area drawn");
@@ -384,8 +419,8 @@ namespace
     check(output.get_patches().empty() ||
             text.str().find(R"(Name="v" NumberOfComponents="3")") != std::string::npos,
           "v is no vector");
-    check_refused([&] { Output(op, {"p", "v"}); }, {"2 names", "3 components"});
-    check_refused([&] { Output(op, {"v", "p", "v"}); }, {"\"v\"", "in a row"});
+    print_refusal([&] { Output(op, {"p", "v"}); }, {"2 names", "3 components"});
+    print_refusal([&] { Output(op, {"v", "p", "v"}); }, {"\"v\"", "in a row"});
   }
 } // namespace
 

@@ -40,7 +40,7 @@ namespace
 
     Case study(data / "standing.prm");
     study.set("Receivers/Points=3, 3");
-    check_refused([&] { study.run(options); }, {"receiver"});
+    print_refusal([&] { study.run(options); }, {"receiver"});
     check(!exists(*options.directory), "bad input has made the folder");
 
     study.set("Receivers/Points=0, 0");
@@ -48,7 +48,7 @@ namespace
     for (const char *word : {"Cells:", "Time step:", "Resolves:", "Memory:", "L2 errors:"})
       check(log.str().find(word) != std::string::npos, to_text("the log lacks ", word));
     const std::string traces = bytes_of(*options.directory / "receivers.csv");
-    check_close(std::stod(traces.substr(traces.rfind(',') + 1)),
+    print_close(std::stod(traces.substr(traces.rfind(',') + 1)),
                 3 * std::cos(340 * numbers::PI * std::sqrt(1.25) * 0.005),
                 1e-4,
                 "the pressure in the corner");
@@ -101,7 +101,10 @@ namespace
     const auto plain = files_with(std::locale::classic());
     auto       odd   = files_with(std::locale(std::locale::classic(), new Punctuation));
     for (const auto &[name, bytes] : plain)
-      check(odd[name] == bytes, name + " depends on the locale");
+      {
+        check(odd[name] == bytes, name + " depends on the locale");
+        print("the same: ", name);
+      }
   }
 
   void
@@ -115,13 +118,14 @@ namespace
         std::uint64_t count = 0;
         const auto    emit  = [&](const double t, const std::vector<double> &values) {
           check(t == static_cast<double>(count++) / 300, "a sample is lost or repeated");
-          check_below(std::abs(values[0] - polynomial(t)), 1e-12, "a sample's error");
+          check_round_off(std::abs(values[0] - polynomial(t)), 1e-12, "a sample's error");
         };
         const Schedule schedule(0, end, 0.1);
         for (std::uint64_t n = 0; n <= schedule.n_steps; ++n)
           resampler.add(schedule.time(n), {polynomial(schedule.time(n))}, 300, emit);
         resampler.finish(300, emit);
         check(count == 1 + static_cast<std::uint64_t>(300 * end + 1e-9), "samples are missing");
+        print(schedule.n_steps, " steps to t = ", end, " give ", count, " samples");
       }
   }
 
@@ -188,7 +192,7 @@ namespace
     const auto check_damaged = [&](const std::function<void(CheckpointHeader &)> &change) {
       CheckpointHeader header = resumer.header;
       change(header);
-      check_refused([&] { resumer.resume(resumer.forge(resumer.cells, header)); }, {"damaged"});
+      print_refusal([&] { resumer.resume(resumer.forge(resumer.cells, header)); }, {"damaged"});
     };
     check_damaged([](auto &header) { header.tables.pop_back(); });
     check_damaged([](auto &header) { header.cells.push_back(header.cells[0]); });
@@ -200,7 +204,7 @@ namespace
 
     std::string cells = resumer.cells;
     cells.replace(16, 8, 8, '\xFF');
-    check_refused([&] { resumer.resume(resumer.forge(cells, resumer.header)); }, {"damaged"});
+    print_refusal([&] { resumer.resume(resumer.forge(cells, resumer.header)); }, {"damaged"});
   }
 
   void
@@ -208,23 +212,25 @@ namespace
   {
     // The checksums would stop nearly every mutation, so two of three get theirs repaired.
     Resumer           resumer;
-    const std::size_t start = resumer.header.tables[1].offset + resumer.header.tables[1].size;
-    check_mutations({"F" + resumer.bytes, "C" + resumer.cells, "H" + resumer.bytes.substr(start)},
-                    1500,
-                    [&](const std::string &input) {
-                      const std::string part = input.empty() ? "" : input.substr(1);
-                      if (input[0] == 'C')
-                        return resumer.resume(resumer.forge(part, resumer.header));
-                      if (input[0] != 'H')
-                        return resumer.resume(resumer.scratch.write("mutated", part));
+    const std::size_t start     = resumer.header.tables[1].offset + resumer.header.tables[1].size;
+    const auto        n_refused = check_mutations(
+      {"F" + resumer.bytes, "C" + resumer.cells, "H" + resumer.bytes.substr(start)},
+      1500,
+      [&](const std::string &input) {
+        const std::string part = input.empty() ? "" : input.substr(1);
+        if (input[0] == 'C')
+          return resumer.resume(resumer.forge(part, resumer.header));
+        if (input[0] != 'H')
+          return resumer.resume(resumer.scratch.write("mutated", part));
 
-                      boost::crc_32_type crc;
-                      crc.process_bytes(part.data(), part.size());
-                      const std::array<std::uint64_t, 2> numbers = {{part.size(), crc.checksum()}};
-                      std::string bytes = resumer.bytes.substr(0, start) + part;
-                      std::memcpy(&bytes[24], numbers.data(), sizeof(numbers));
-                      resumer.resume(resumer.scratch.write("mutated", bytes));
-                    });
+        boost::crc_32_type crc;
+        crc.process_bytes(part.data(), part.size());
+        const std::array<std::uint64_t, 2> numbers = {{part.size(), crc.checksum()}};
+        std::string                        bytes   = resumer.bytes.substr(0, start) + part;
+        std::memcpy(&bytes[24], numbers.data(), sizeof(numbers));
+        resumer.resume(resumer.scratch.write("mutated", bytes));
+      });
+    print("refused mutations: ", to_within(n_refused, 10));
   }
 } // namespace
 

@@ -16,6 +16,45 @@ namespace
   using DoD::internal::Matrix;
   using DoD::internal::to_matrix;
 
+  /** The small cells' capacities, and the step. */
+  template <int dim>
+  void
+  print_setup(const std::string &name, const Operator<dim> &op, const TimeStep &step)
+  {
+    const auto                         &scheme = op.implementation().scheme;
+    const DoD::internal::MeshCells<dim> cells(scheme.base);
+    std::vector<double>                 capacities;
+    for (unsigned int c = 0; c < scheme.mesh.n_owned; ++c)
+      if (scheme.is_stabilized(c))
+        capacities.push_back(scheme.patches[c] ? scheme.patches[c]->capacity :
+                                                 DoD::internal::pairwise_capacity(cells, c));
+    check(!capacities.empty() && max_norm(capacities) <= 1, name + ": the capacities are wrong");
+
+    print(name,
+          ": ",
+          capacities.size(),
+          " small cells, least capacity ",
+          scaled(*std::min_element(capacities.begin(), capacities.end()), 1e-2),
+          ", mean ",
+          scaled(DoD::internal::as_column(capacities).mean(), 1e-2),
+          ", Courant number ",
+          scaled(step.size / op.mesh().cell_size(), 1e-1));
+  }
+
+  /** Problem::solve() for a degree, with print_setup(). */
+  template <int dim>
+  Errors
+  solve(const std::string  &name,
+        const Problem<dim> &problem,
+        const unsigned int  degree,
+        const double        end = 1)
+  {
+    const Operator<dim> op   = problem.make_operator(degree);
+    const TimeStep      step = matching_step(op);
+    print_setup(to_text(name, ", n = ", problem.grid.n_cells[0]), op, step);
+    return problem.solve(op, step, end);
+  }
+
   /** Balance, consistency, and what the reflecting forms send to the wall. */
   template <int dim>
   void
@@ -36,18 +75,18 @@ namespace
               {
                 const Matrix p_ij = to_matrix(p->surface(forms, i, j));
                 sum += p_ij;
-                check_below((p_ij + to_matrix(p->surface(forms, j, i)) -
-                             to_matrix(p->volume(forms)) - to_matrix(p->volume_adjoint(forms)))
-                                .norm() /
-                              size,
-                            1e-12,
-                            "balance");
+                check_round_off((p_ij + to_matrix(p->surface(forms, j, i)) -
+                                 to_matrix(p->volume(forms)) - to_matrix(p->volume_adjoint(forms)))
+                                    .norm() /
+                                  size,
+                                1e-12,
+                                "the defect of balance");
                 if (p == &reflecting && j == forms.wall)
-                  check_below((p_ij - to_matrix(forms.surface[j]) / (K - 1)).norm() / size,
-                              1e-12,
-                              "reflection");
+                  check_round_off((p_ij - to_matrix(forms.surface[j]) / (K - 1)).norm() / size,
+                                  1e-12,
+                                  "the defect of reflection");
               }
-          check_below(sum.norm() / size, 1e-12, "consistency");
+          check_round_off(sum.norm() / size, 1e-12, "the defect of consistency");
         }
   }
 
@@ -80,6 +119,7 @@ namespace
         check_identities<dim>(forms);
       }
     check(face_counts.size() >= 3, "the cells have too few shapes");
+    print("cells with ", *face_counts.begin(), " to ", *face_counts.rbegin(), " faces");
   }
 
   void
@@ -95,10 +135,15 @@ namespace
       {
         const Operator<2> op =
           rotated_square(n).make_operator(degree, settings_for(Stabilization::pairwise));
-        const Errors errors = rotated_square(n).solve(
-          op, {static_cast<Method>(degree), op.mesh().cell_size() / (8 * (2 * degree + 1)), 0, {}});
+        const TimeStep step = {static_cast<Method>(degree),
+                               op.mesh().cell_size() / (8 * (2 * degree + 1)),
+                               0,
+                               {}};
+        print_setup(to_text("degree ", degree, ", n = ", n), op, step);
+        const Errors errors = rotated_square(n).solve(op, step);
         check_close(errors.l2[0], pressure, 1e-3, "the pressure's error");
         check_close(errors.l2[1], velocity, 1e-3, "the velocity's error");
+        print("errors of p and v1: ", scaled(errors.l2[0]), " and ", scaled(errors.l2[1]));
       }
   }
 
@@ -112,12 +157,15 @@ namespace
         const Problem<2>  problem = channel(20, std::sqrt(2 * fraction) / 20);
         const Operator<2> op =
           problem.make_operator(2, settings_for(Stabilization::pairwise, Dissipation::none));
-        check_close(op.mesh().statistics().min_volume_fraction,
+        print_close(op.mesh().statistics().min_volume_fraction,
                     fraction,
                     1e-5,
                     "the least fraction");
-        errors.push_back(problem.solve(op, choose_time_step(op)).linf[0]);
+        const TimeStep step = choose_time_step(op);
+        print_setup("channel", op, step);
+        errors.push_back(problem.solve(op, step).linf[0]);
         check_close(errors.back(), errors[0], 0.25, "the maximum error");
+        print("the maximum error: ", scaled(errors.back(), 1e-1));
       }
   }
 
@@ -130,13 +178,15 @@ namespace
         const Problem<3>  problem = slabs(n);
         const Operator<3> op      = problem.make_operator(1, settings_for(Stabilization::pairwise));
         check(op.n_stabilized_cells() > 0, "no small cells");
-        check_below(skew_defect(problem.make_operator(
-                      1, settings_for(Stabilization::pairwise, Dissipation::none))),
-                    1e-13,
-                    "the skew defect");
-        errors.push_back(problem.solve(op, choose_time_step(op), 0.1).l2[0]);
+        check_round_off(skew_defect(problem.make_operator(
+                          1, settings_for(Stabilization::pairwise, Dissipation::none))),
+                        1e-13,
+                        "the skew defect");
+        const TimeStep step = choose_time_step(op);
+        print_setup(to_text("n = ", n), op, step);
+        errors.push_back(problem.solve(op, step, 0.1).l2[0]);
       }
-    check_below(1.7, std::log2(errors[0] / errors[1]), "1.7, against the order");
+    print_order(errors[0], errors[1], 1.7, "p");
   }
 
   void
@@ -146,13 +196,13 @@ namespace
       settings.stabilization = Stabilization::pairwise;
       return [=] { Operator<2>(unit_mesh(parse_shape<2>(domain), 10, 1), settings); };
     };
-    check_refused(make("halfspace(0, 1, 0.501)", {}),
+    print_refusal(make("halfspace(0, 1, 0.501)", {}),
                   {"small cell at (0.05, 0.5005)", "no small neighbours"});
-    check_refused(make("ball(0.5, 0.5, 0.29)", {}), {"one flat wall"});
+    print_refusal(make("ball(0.5, 0.5, 0.29)", {}), {"one flat wall"});
 
     Settings soft;
     soft.walls = WallCondition::absorbing();
-    check_refused(make("halfspace(1, 1, 0.51)", soft), {"small cell at ("});
+    print_refusal(make("halfspace(1, 1, 0.51)", soft), {"small cell at ("});
 
     struct Unbalanced : CentralPropagationForms
     {
@@ -164,7 +214,7 @@ namespace
     };
     Settings own          = settings_for(Stabilization::pairwise, Dissipation::none);
     own.propagation_forms = std::make_shared<Unbalanced>();
-    check_refused([&] { rotated_square(16).make_operator(1, own); }, {"balance"});
+    print_refusal([&] { rotated_square(16).make_operator(1, own); }, {"balance"});
 
     struct Empty : CentralPropagationForms
     {
@@ -175,76 +225,79 @@ namespace
       }
     };
     own.propagation_forms = std::make_shared<Empty>();
-    check_refused([&] { rotated_square(16).make_operator(1, own); }, {"one is 0 x 0"});
+    print_refusal([&] { rotated_square(16).make_operator(1, own); }, {"one is 0 x 0"});
     Settings forgetful      = own;
     forgetful.stabilization = Stabilization::patch;
-    check_refused([&] { rotated_square(16).make_operator(1, forgetful); },
+    print_refusal([&] { rotated_square(16).make_operator(1, forgetful); },
                   {"Stabilization::pairwise"});
 
     // The central forms are admitted, but lose the energy at the wall.
     own.propagation_forms = std::make_shared<CentralPropagationForms>();
-    check_below(1e-4,
-                skew_defect(rotated_square(16).make_operator(1, own)),
-                "1e-4, against the central forms' skew defect");
+    check_above(skew_defect(rotated_square(16).make_operator(1, own)),
+                1e-4,
+                "the central forms' skew defect");
   }
 
   /** The prototype's L2 errors of p and v1 on n and on 2 n cells. */
   template <int dim>
   void
-  check_patch_errors(const std::function<Problem<dim>(unsigned int)> &problem,
+  check_patch_errors(const std::string                               &name,
+                     const std::function<Problem<dim>(unsigned int)> &problem,
                      const unsigned int                               degree,
                      const unsigned int                               n,
                      const std::array<double, 4>                     &reference)
   {
-    const Errors coarse = problem(n).solve(degree), fine = problem(2 * n).solve(degree);
+    const std::string title  = to_text(name, ", degree ", degree);
+    const Errors      coarse = solve(title, problem(n), degree),
+                 fine        = solve(title, problem(2 * n), degree);
     for (unsigned int a = 0; a < 2; ++a)
       {
         check_below(coarse.l2[a] / reference[a],
                     1.3,
-                    to_text("degree ", degree, ": the coarse error over the prototype's"));
+                    title + ": the coarse error over the prototype's");
         check_below(fine.l2[a] / reference[2 + a],
                     1.3,
-                    to_text("degree ", degree, ": the fine error over the prototype's"));
+                    title + ": the fine error over the prototype's");
       }
-    check_below(degree + 0.7,
-                std::log2(coarse.l2[0] / fine.l2[0]),
-                "degree + 0.7, against the order");
+    print_order(coarse.l2[0], fine.l2[0], degree + 0.7, "p");
+    print("v1: errors ", scaled(coarse.l2[1], 1e-2), " and ", scaled(fine.l2[1], 1e-2));
   }
 
   void
   patch_errors_2d()
   {
-    check_patch_errors<2>(rotated_square,
-                          1,
-                          16,
-                          {{2.1252e-02, 2.1148e-02, 5.9038e-03, 4.4593e-03}});
-    check_patch_errors<2>(rotated_square,
-                          2,
-                          16,
-                          {{6.8321e-04, 6.9125e-04, 8.4402e-05, 8.1219e-05}});
-    check_patch_errors<2>(rotated_square,
-                          3,
-                          16,
-                          {{2.6086e-05, 4.0840e-05, 1.4322e-06, 2.9337e-06}});
-    check_patch_errors<2>(disc, 1, 16, {{3.6142e-03, 1.3818e-03, 8.2206e-04, 2.9520e-04}});
-    check_patch_errors<2>(disc, 2, 16, {{6.1950e-05, 6.2586e-05, 7.6133e-06, 7.3374e-06}});
-    check_patch_errors<2>(disc, 3, 16, {{3.0212e-06, 5.3782e-06, 1.6226e-07, 3.0728e-07}});
+    check_patch_errors<2>(
+      "square", rotated_square, 1, 16, {{2.1252e-02, 2.1148e-02, 5.9038e-03, 4.4593e-03}});
+    check_patch_errors<2>(
+      "square", rotated_square, 2, 16, {{6.8321e-04, 6.9125e-04, 8.4402e-05, 8.1219e-05}});
+    check_patch_errors<2>(
+      "square", rotated_square, 3, 16, {{2.6086e-05, 4.0840e-05, 1.4322e-06, 2.9337e-06}});
+    check_patch_errors<2>("disc", disc, 1, 16, {{3.6142e-03, 1.3818e-03, 8.2206e-04, 2.9520e-04}});
+    check_patch_errors<2>("disc", disc, 2, 16, {{6.1950e-05, 6.2586e-05, 7.6133e-06, 7.3374e-06}});
+    check_patch_errors<2>("disc", disc, 3, 16, {{3.0212e-06, 5.3782e-06, 1.6226e-07, 3.0728e-07}});
     const auto strips = [](const unsigned int n) { return slivers(n); };
-    check_patch_errors<2>(strips, 1, 32, {{2.8361e-03, 2.7125e-03, 7.0035e-04, 5.9523e-04}});
-    check_patch_errors<2>(strips, 2, 32, {{4.3532e-05, 3.9930e-05, 4.9261e-06, 4.4823e-06}});
-    check_patch_errors<2>(strips, 3, 16, {{1.6137e-05, 1.1130e-05, 7.6040e-07, 5.5602e-07}});
+    check_patch_errors<2>(
+      "strips", strips, 1, 32, {{2.8361e-03, 2.7125e-03, 7.0035e-04, 5.9523e-04}});
+    check_patch_errors<2>(
+      "strips", strips, 2, 32, {{4.3532e-05, 3.9930e-05, 4.9261e-06, 4.4823e-06}});
+    check_patch_errors<2>(
+      "strips", strips, 3, 16, {{1.6137e-05, 1.1130e-05, 7.6040e-07, 5.5602e-07}});
   }
 
   void
   patch_errors_3d()
   {
-    check_patch_errors<3>(rotated_cube, 1, 8, {{6.1842e-01, 6.2493e-02, 9.1408e-02, 2.3683e-02}});
-    check_patch_errors<3>(rotated_cube, 2, 8, {{3.7142e-02, 1.8160e-02, 2.9736e-03, 1.6287e-03}});
+    check_patch_errors<3>(
+      "cube", rotated_cube, 1, 8, {{6.1842e-01, 6.2493e-02, 9.1408e-02, 2.3683e-02}});
+    check_patch_errors<3>(
+      "cube", rotated_cube, 2, 8, {{3.7142e-02, 1.8160e-02, 2.9736e-03, 1.6287e-03}});
     for (const unsigned int degree : {1, 2})
-      check_below(degree + 0.7,
-                  std::log2(unit_ball(5).solve(degree, 0.5).l2[0] /
-                            unit_ball(10).solve(degree, 0.5).l2[0]),
-                  "degree + 0.7, against the ball's order");
+      {
+        const std::string title  = to_text("ball, degree ", degree);
+        const Errors      coarse = solve(title, unit_ball(5), degree, 0.5),
+                     fine        = solve(title, unit_ball(10), degree, 0.5);
+        print_order(coarse.l2[0], fine.l2[0], degree + 0.7, "p");
+      }
   }
 
   void
@@ -260,11 +313,10 @@ namespace
             const Operator<2> op    = problem.make_operator(degree);
             TimeStep          step  = choose_time_step(op);
             step.size /= 2; // The method has order 4.
+            print_setup(to_text("degree ", degree, ", n = ", n), op, step);
             errors.push_back(problem.solve(op, step, 0.05).l2[0]);
           }
-        check_below(degree + 0.5,
-                    std::log2(errors[0] / errors[1]),
-                    "degree + 0.5, against the order");
+        print_order(errors[0], errors[1], degree + 0.5, "p");
       }
   }
 
@@ -280,12 +332,14 @@ namespace
         const TimeStep    step    = choose_time_step(op);
         const Errors      errors  = problem.solve(op, step);
         results.emplace_back(step.size, max_norm(errors.linf));
-        check_close(op.mesh().statistics().min_volume_fraction,
+        print_close(op.mesh().statistics().min_volume_fraction,
                     width * width,
                     1e-4,
                     "the least fraction");
         check_close(results.back().first, results[0].first, 0.1, "the step");
         check_close(results.back().second, results[0].second, 0.1, "the maximum error");
+        print_setup("strips", op, step);
+        print("the maximum error: ", scaled(results.back().second, 1e-1));
       }
   }
 
@@ -305,7 +359,12 @@ namespace
       control, TrilinosWrappers::SolverDirect::AdditionalData(false, "Amesos_Mumps"));
     solver.initialize(shifted);
     TrilinosWrappers::MPI::Vector x(complete_index_set(op.m()), MPI_COMM_SELF), y = x, z = x;
-    const StateVector             start = random_state(op, 1);
+
+    // Near a double eigenvalue the start shows in the result, so it must not depend on the bases.
+    const StateVector start =
+      project(op, Field<2>([](const Point<2> &p, double) {
+                return std::vector<double>{std::exp(1.3 * p[0] + 0.7 * p[1]), 0, 0};
+              }));
     std::copy(start.begin(), start.end(), x.begin());
     for (unsigned int i = 0; i < 12; ++i)
       {
@@ -349,11 +408,9 @@ namespace
               eigenvalue_near(on_square_grid(domain, 1.5, n, 2), std::sqrt(exact) - 0.01);
             errors.push_back(std::abs(lambda.imag() * lambda.imag() - exact));
             check_below(errors.back(), 6e-3, to_text("the error in ", exact, " at h = 1/", n / 3));
-            check_below(-lambda.real(), 1e-3, "the damping rate");
+            print_below(-lambda.real(), 1e-3, to_text("the damping rate at h = 1/", n / 3), 1e-1);
           }
-        check_below(order - 0.3,
-                    std::log2(errors[0] / errors[1]),
-                    "the regularity's order less 0.3, against the order");
+        print_order(errors[0], errors[1], order - 0.3, to_text("eigenvalue ", exact));
       }
   }
 
@@ -364,8 +421,9 @@ namespace
       const auto spared = Operator<2>(unit_mesh(shape, 12, 1)).implementation().scheme.base.spared;
       return std::count(spared.begin(), spared.end(), true) > 0;
     };
-    Random random(7);
-    for (unsigned int trial = 0; trial < 60; ++trial)
+    const unsigned int n_trials = 60;
+    Random             random(7);
+    for (unsigned int trial = 0; trial < n_trials; ++trial)
       {
         // On a vertex, on a grid line, and anywhere.
         const Point<2> place(0.5 + (trial % 3 > 0 ? random(0, 0.1) : 0),
@@ -378,6 +436,7 @@ namespace
         check(!has_corner(Shapes::complement(Shapes::ball(place, random(0.1, 0.3)))),
               to_text("the hole of trial ", trial, " has a corner"));
       }
+    print("a corner at each of ", n_trials, " spikes, and at none of as many holes");
   }
 
   void
@@ -392,7 +451,7 @@ namespace
               exact - 0.01) -
             std::complex(0., exact));
         };
-        check_below(4, std::log2(error(12) / error(24)), "2 degree, against the order");
+        print_order(error(12), error(24), 4, to_text("frequency ", exact));
       }
   }
 
@@ -437,15 +496,13 @@ namespace
         const auto error = [&](const unsigned int n) {
           return DoD::internal::as_column(maxwell_cavity(n).solve(degree, 0.3).l2).norm();
         };
-        check_below(degree + 0.7,
-                    std::log2(error(6) / error(12)),
-                    "degree + 0.7, against the order");
-        check_below(skew_defect(maxwell_cavity(5).make_operator(
-                      degree, settings_for(Stabilization::patch, Dissipation::none))),
-                    1e-13,
-                    "the skew defect");
+        print_order(error(6), error(12), degree + 0.7, to_text("degree ", degree));
+        check_round_off(skew_defect(maxwell_cavity(5).make_operator(
+                          degree, settings_for(Stabilization::patch, Dissipation::none))),
+                        1e-13,
+                        "the skew defect");
       }
-    check_refused(
+    print_refusal(
       [] {
         const Equation<2> sound = Equation<2>::acoustics();
         Equation<2>({{sound.flux_matrix(0), sound.flux_matrix(1)}},
@@ -455,7 +512,7 @@ namespace
 
     // A mirror may fail on a side of the box, or on a wall alone.
     for (const Point<2> &bad : {Point<2>(0, -1), Point<2>(0.6, 0.8)})
-      check_refused(
+      print_refusal(
         [&] {
           const Equation<2> sound  = Equation<2>::acoustics();
           const auto        mirror = [&](const Tensor<1, 2> &normal) {

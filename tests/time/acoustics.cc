@@ -73,13 +73,14 @@ namespace
     const std::vector<Point<3>> receivers = {{0.93, 0.21, 0.4}, {0.7, 0.75, 0.8}};
     const auto                  traces    = record(integrator, receivers, 4.2);
     for (std::size_t i = 0; i < receivers.size(); ++i)
-      check_below(deviation(traces[i],
+      print_below(deviation(traces[i],
                             [r = receivers[i].norm()](const double t) {
                               const double a = 2 * (t - r) - 3.5;
                               return 8 * -4 * a * std::exp(-a * a) / (4 * PI * r);
                             }),
                   5e-3,
-                  "the deviation from s'(t - r) / (4 pi r)");
+                  "the deviation from s'(t - r) / (4 pi r)",
+                  1e-1);
   }
 
   /** What a rigid cylinder or sphere of radius a scatters of exp(i k x). */
@@ -132,9 +133,10 @@ namespace
             p += (amplitude * std::polar(1., -k * (t - 1.5 / f - radius))).real();
           return p;
         };
-        check_below(deviation(traces[i], series),
+        print_below(deviation(traces[i], series),
                     5e-3,
-                    "the scattered field's deviation from the series");
+                    "the scattered field's deviation from the series",
+                    1e-1);
       }
   }
 
@@ -182,9 +184,10 @@ namespace
             const double in = pulse(x * along - t), out = R * pulse(2 - x * along - t);
             return std::vector<double>{in + out, (in - out) * along[0], (in - out) * along[1]};
           }};
-        check_below(problem.solve(op, choose_time_step(op)).linf[0],
+        print_below(problem.solve(op, choose_time_step(op)).linf[0],
                     1e-3,
-                    to_text("the error with a reflection of ", reflection));
+                    to_text("the error with a reflection of ", reflection),
+                    1e-1);
       }
   }
 
@@ -202,7 +205,7 @@ namespace
     };
     const auto open = traces(40, 0), closed = traces(10, 0), layer = traces(10, 10);
     for (std::size_t i = 0; i < open.size(); ++i)
-      check_below(peak(difference(layer[i], open[i])) / peak(difference(closed[i], open[i])),
+      print_below(peak(difference(layer[i], open[i])) / peak(difference(closed[i], open[i])),
                   1e-4,
                   "the reflection");
   }
@@ -228,8 +231,8 @@ namespace
         integrator.advance_to(20);
         const double early = integrator.energy();
         integrator.advance_to(150);
-        check_below(early, 0.05 * start, "the energy that stays");
-        check_below(integrator.energy(), early, "the late energy");
+        print_below(early / start, 0.05, "the share of the energy at t = 20", 1e-1);
+        print_below(integrator.energy() / start, early / start, "the share at t = 150", 1e-1);
       }
   }
 
@@ -244,10 +247,10 @@ namespace
       return record<dim>(integrator, {receiver}, 3.5)[0];
     };
     const Trace forth = trace(a, b);
-    check_below(0.01, peak(forth), "0.01, against the peak");
-    check_below(peak(difference(forth, trace(b, a))) / peak(forth),
-                1e-10,
-                "the change on swapping");
+    print_above(peak(forth), 0.01, "the peak", 1e-1);
+    check_round_off(peak(difference(forth, trace(b, a))) / peak(forth),
+                    1e-10,
+                    "the change on swapping");
   }
 
   void
@@ -256,7 +259,7 @@ namespace
     Settings settings;
     settings.walls       = WallCondition::impedance(5);
     const Operator<2> op = slivers(12, 1e-7).make_operator(2, settings);
-    check_close(op.mesh().statistics().min_volume_fraction, 1e-14, 1e-3, "the least fraction");
+    print_close(op.mesh().statistics().min_volume_fraction, 1e-14, 1e-3, "the least fraction");
     check_reciprocity<2>(op, {3e-9, 6e-9}, {0.71, 0.33});
     check_reciprocity<2>(op, {0., 0.}, {0.5, 0.5});
 
@@ -289,8 +292,8 @@ namespace
                                      Point<dim>((0.71 + thickness) * normal),
                                      Point<dim>(normal)},
                                     4);
-    check_below(0.1, peak(traces[0]), "0.1, against the pressure in front");
-    check_below(larger(peak(traces[1]), peak(traces[2])), 1e-12, "the pressure behind");
+    print_above(peak(traces[0]), 0.1, "the pressure in front", 1e-1);
+    check_round_off(larger(peak(traces[1]), peak(traces[2])), 1e-12, "the pressure behind");
   }
 
   void
@@ -316,14 +319,16 @@ namespace
     check(!both.scatters_in_layer(), "the ground sends false waves");
     for (std::size_t i = 0; i < receivers.size(); ++i)
       {
-        check_below(peak(difference(traces[i], expected[i])),
-                    1e-3 * peak(expected[i]),
-                    "the difference from the whole post");
+        print("the peak with the whole post: ", scaled(peak(expected[i]), 1e-1));
+        print_below(peak(difference(traces[i], expected[i])) / peak(expected[i]),
+                    1e-3,
+                    "the relative difference from it",
+                    1e-1);
         for (unsigned int a = 0; a < 3; ++a)
-          check_below(std::abs(both.value(receivers[i], a) - direct.value(receivers[i], a) -
-                               image.value(receivers[i], a)),
-                      1e-12,
-                      "the error of the known field");
+          check_round_off(std::abs(both.value(receivers[i], a) - direct.value(receivers[i], a) -
+                                   image.value(receivers[i], a)),
+                          1e-12,
+                          "the error of the known field");
       }
 
     // Over a bare ground of any impedance, nothing is left for the mesh.
@@ -335,9 +340,9 @@ namespace
           CutMesh<2>({{-1., 0.}, {1., 1.}, {{10, 5}}, {}, {{4, 4, 0, 4}}}, Shape<2>(), 3),
           settings));
         auto          known = bare.add_plane_wave(direction, origin, ricker(0.6));
-        check_below(peak(record(bare, {{0.3, 0.}}, 6)[0]), 1e-6, "the scattered field");
+        check_round_off(peak(record(bare, {{0.3, 0.}}, 6)[0]), 1e-6, "the scattered field");
         known.set_time(1.4 + 2.5);
-        check_close(known.value({0., 0.}),
+        print_close(known.value({0., 0.}),
                     1 + (0.6 * z - 1) / (0.6 * z + 1),
                     1e-12,
                     "the peak on the ground");
@@ -349,27 +354,27 @@ namespace
   {
     const Operator<2> op(unit_mesh(Shapes::complement(disc(8).shape), 8, 1));
     Integrator<2>     integrator(op);
-    check_refused(
+    print_refusal(
       [&] {
         integrator.add_point_source({0.5, 0.5}, ricker(1));
       },
       {"source", "outside the fluid"});
-    check_refused(
+    print_refusal(
       [&] {
         integrator.set_receivers({{1.2, 0.5}});
       },
       {"receiver", "outside the fluid"});
-    check_refused([&] { integrator.add_plane_wave(Point<2>(1, 0), {}, ricker(1)); }, {"x_min"});
-    check_refused([&] { integrator.add_plane_wave({}, {}, ricker(1)); }, {"direction"});
+    print_refusal([&] { integrator.add_plane_wave(Point<2>(1, 0), {}, ricker(1)); }, {"x_min"});
+    print_refusal([&] { integrator.add_plane_wave({}, {}, ricker(1)); }, {"direction"});
 
-    check_refused([&] { integrator.add_point_source({0.01, 0.01}, {}); }, {"empty function"});
+    print_refusal([&] { integrator.add_point_source({0.01, 0.01}, {}); }, {"empty function"});
     integrator.add_point_source({0.01, 0.01}, [](const double t) { return std::sin(t) / t; });
-    check_refused([&] { integrator.advance_to(1); }, {"not finite at t = 0"});
+    print_refusal([&] { integrator.advance_to(1); }, {"not finite at t = 0"});
 
     const Operator<2> open(
       CutMesh<2>({{0., 0.}, {1., 1.}, {{4, 4}}, {}, {{2, 2, 2, 2}}}, Shape<2>(), 1));
     StateVector u = random_state(open, 1);
-    check_refused([&] { open.vmult(u, u); }, {"layer"});
+    print_refusal([&] { open.vmult(u, u); }, {"layer"});
   }
 } // namespace
 

@@ -35,6 +35,33 @@ namespace
   constexpr std::array<Method, 4> methods = {
     {Method::ssprk22, Method::ssprk33, Method::ssprk104, Method::rk146}};
 
+  std::string
+  name_of(const Method method)
+  {
+    return DoD::internal::method_table(method).name;
+  }
+
+  std::string
+  name_of(const Dissipation dissipation)
+  {
+    return dissipation == Dissipation::none   ? "no dissipation" :
+           dissipation == Dissipation::upwind ? "upwind" :
+                                                "Lax-Friedrichs";
+  }
+
+  /** The step must be at least @p least of the uncut limit, and none of @p n_steps may gain energy. */
+  template <int dim>
+  void
+  check_step(const Operator<dim> &op,
+             const TimeStep      &step,
+             const double         least,
+             const unsigned int   n_steps,
+             const std::string   &name)
+  {
+    check_round_off(energy_gain(op, step, n_steps), 1e-14, "the gain of energy", name);
+    print_step(op, step, least, name);
+  }
+
   void
   orders()
   {
@@ -51,7 +78,11 @@ namespace
             method.evolve_one_time_step(f, 1. * step / n, 1. / n, y);
           return std::abs(y[0] - 1 / (2 - std::sin(1)));
         };
-        check_close(std::log2(error(40) / error(80)), std::min(i + 2, 4U), 0.05, "the order");
+        const double coarse = error(40), fine = error(80), order = std::min(i + 2, 4U);
+        check_close(std::log2(coarse / fine), order, 0.05, "the order");
+
+        // At order 4 the errors come down to 1e-12, and round-off shows in their third digit.
+        print_order(coarse, fine, 0.95 * order, name_of(methods[i]), order < 4 ? 1e-2 : 1e-1);
       }
   }
 
@@ -67,18 +98,17 @@ namespace
     };
     StateVector       coarse = solve(16), fine = solve(32);
     const StateVector finest = solve(256);
-    check_close(integrate(op, finest)[0], std::sin(7) / 7, 1e-12, "the mass");
+    print_close(integrate(op, finest)[0], std::sin(7) / 7, 1e-12, "the mass");
     coarse -= finest;
     fine -= finest;
-    check_below(5.8, std::log2(coarse.l2_norm() / fine.l2_norm()), "5.8, against the order");
+    print_order(coarse.l2_norm(), fine.l2_norm(), 5.8, "rk146");
 
     for (unsigned int seed = 0; seed < 9; ++seed)
       {
         const Placement<2> placement(seed);
         const Operator<2>  cut = placement.make_operator(placement.dissipation);
-        check_below(energy_gain(cut, choose_time_step(cut, Method::rk146), 100),
-                    1e-14,
-                    "the gain of energy");
+        check_step(
+          cut, choose_time_step(cut, Method::rk146), 0.6, 100, to_text(placement.name, " ", seed));
       }
   }
 
@@ -104,7 +134,9 @@ namespace
         for (const double dt : {0.002, 0.002, 0.0001})
           SSPRK<StateVector>(method).evolve_one_time_step(f, 0, dt, u);
         u -= integrator.solution();
-        check_below(max_norm(u), 1e-13, "the difference from the Butcher form");
+        check_round_off(max_norm(u),
+                        1e-13,
+                        name_of(method) + ", the difference from the Butcher form");
       }
   }
 
@@ -144,6 +176,15 @@ namespace
     const double        limit = choose_time_step(op, method).uncut_courant_limit;
     check_below(limit, 1.002 * expected, "the uncut limit");
     check_close(limit, expected, 0.02, "the uncut limit");
+    print(dim,
+          "D, degree ",
+          degree,
+          ", ",
+          name_of(method),
+          ", ",
+          name_of(dissipation),
+          ": ",
+          scaled(limit, 1e-3));
   }
 
   void
@@ -169,9 +210,9 @@ namespace
       disc(8).make_operator(1, settings_for(Stabilization::patch, Dissipation::none));
     check(choose_time_step(op).method != Method::ssprk22,
           "SSPRK(2,2) was chosen without dissipation");
-    check(choose_time_step(op, Method::ssprk22).warnings.at(0).find("gains energy") !=
-            std::string::npos,
-          "no warning");
+    const std::string warning = choose_time_step(op, Method::ssprk22).warnings.at(0);
+    check(warning.find("gains energy") != std::string::npos, "no warning");
+    print("warning: ", warning);
   }
 
   void
@@ -182,6 +223,7 @@ namespace
       CutMesh<2>({{0., 0.}, {1., 3.}, {{24, 24}}, {{true, true}}}, Shape<2>(), 2));
     TimeStep step = choose_time_step(op, Method::ssprk33);
     step.size     = 0.995 * step.uncut_courant_limit / 24;
+    print("the limit: ", scaled(step.uncut_courant_limit, 1e-3));
     check_below(energy_gain(op, step, 500), 0, "the gain below the limit");
     step.size = 1.02 * step.uncut_courant_limit / 24;
     check_refused<ExcRunFailed>([&] { energy_gain(op, step, 500); }, {"unstable", "time step"});
@@ -191,9 +233,7 @@ namespace
   void
   check_step(const Operator<dim> &op, const double least, const std::string &name)
   {
-    const TimeStep step = choose_time_step(op);
-    check_below(least, step_ratio(op, step), name + ": the bound, against the step");
-    check_below(energy_gain(op, step, dim == 2 ? 200 : 30), 1e-14, name + ": the gain of energy");
+    check_step(op, choose_time_step(op), least, dim == 2 ? 200 : 30, name);
   }
 
   template <int dim>
@@ -214,9 +254,7 @@ namespace
   {
     // Both norms are below the uncut mesh's here, but a mode at (-4.8 + 8.2 i) c / h is not.
     const Operator<3> op = Placement<3>(23).make_operator(Dissipation::upwind);
-    check_below(energy_gain(op, choose_time_step(op, Method::ssprk104), 300),
-                1e-14,
-                "the gain of energy");
+    check_step(op, choose_time_step(op, Method::ssprk104), 0.6, 300, "upwind");
   }
 
   void
@@ -226,9 +264,7 @@ namespace
     for (unsigned int seed = 0; seed < 3; ++seed)
       {
         const Operator<3> op(unit_mesh(room(seed), 8, 2));
-        const TimeStep    step = choose_time_step(op);
-        check_below(0.6, step_ratio(op, step), "the bound, against the step");
-        check_below(energy_gain(op, step, 100), 1e-14, "the gain of energy");
+        check_step(op, choose_time_step(op), 0.6, 100, to_text("room ", seed));
       }
   }
 
@@ -237,9 +273,7 @@ namespace
   {
     const Operator<2> op(
       unit_mesh(parse_shape<2>("complement(rotate(box(0.4,0.1, 0.8,0.4), 20))"), 16, 1));
-    const TimeStep step = choose_time_step(op, Method::ssprk22);
-    check_below(0.25, step_ratio(op, step), "the bound, against the step");
-    check_below(energy_gain(op, step, 2000), 1e-14, "the gain of energy");
+    check_step(op, choose_time_step(op, Method::ssprk22), 0.25, 2000, "a turned box");
   }
 
   void
@@ -253,15 +287,17 @@ namespace
 
     step.size /= DoD::internal::WallSpectrum<3>(op.implementation())
                    .excess(DoD::internal::method_table(step.method), step.size);
-    check_below(0.97 * safe, step.size, "the automatic step, against the one that trials leave");
-    check_below(energy_gain(op, step, 100), 1e-14, "the gain of energy");
+    check_above(step.size, 0.97 * safe, "the step that trials leave");
+    check_step(op, step, 0.6, 100, "after the trials");
   }
 
   void
   thin_parts()
   {
     for (unsigned int degree = 1; degree <= 3; ++degree)
-      check_step(Operator<2>(unit_mesh(wedge(11. * degree), 24, degree)), 0.6, "wedge");
+      check_step(Operator<2>(unit_mesh(wedge(11. * degree), 24, degree)),
+                 0.6,
+                 to_text("wedge, degree ", degree));
 
     // Two rooms, and between them a slit a tenth of a cell wide.
     const Operator<2> op(unit_mesh(
@@ -285,9 +321,11 @@ namespace
             Settings settings = settings_for(Stabilization::patch, dissipation);
             settings.walls = settings.box = WallCondition::impedance(z);
             const Operator<2> op(unit_mesh(Shapes::ball<2>({0.51, 0.48}, 0.55), 9, 2), settings);
-            const TimeStep    step = choose_time_step(op, method);
-            check_below(0.6, step_ratio(op, step), "0.6, against the step");
-            check_below(energy_gain(op, step, 100), 1e-14, "the gain of energy");
+            check_step(op,
+                       choose_time_step(op, method),
+                       0.6,
+                       100,
+                       to_text(name_of(dissipation), ", z = ", z));
           }
   }
 
@@ -302,14 +340,15 @@ namespace
     check(choose_time_step(bare).warnings.at(0).find("the small cell at") != std::string::npos,
           "the cell is not named");
 
-    Integrator<2> integrator(problem.make_operator(1));
+    // The messages give times to six digits, so the step is fixed.
+    Integrator<2> integrator(problem.make_operator(1), {Method::ssprk33, 0.008, 0, {}});
     integrator.add_point_source({0.2, 0.7}, [](const double t) { return t < 0.1 ? 1. : NAN; });
-    check_refused([&] { integrator.advance_to(1); }, {"signal is not finite at t = 0.1"});
-    check_refused([&] { integrator.advance_to(0); }, {"before"});
+    print_refusal([&] { integrator.advance_to(1); }, {"signal is not finite at t = 0.1"});
+    print_refusal([&] { integrator.advance_to(0); }, {"before"});
 
     Integrator<2> overflowing(bare, {Method::ssprk104, 1e100, 0, {}});
     overflowing.reinit(random_state(bare, 1));
-    check_refused<ExcRunFailed>([&] { overflowing.advance_to(1e100); }, {"NaN"});
+    print_refusal<ExcRunFailed>([&] { overflowing.advance_to(1e100); }, {"NaN"});
   }
 
   void
@@ -322,7 +361,8 @@ namespace
     integrator.reinit(project(op, Field<2>(channel(10, 1e-4).exact)));
     const double energy = integrator.energy();
     integrator.advance_to(0.04);
-    check_close(integrator.energy(), energy, 2e-14, "the energy");
+    check_round_off(relative_error(integrator.energy(), energy), 2e-14, "the drift");
+    print("the energy: ", scaled(energy));
   }
 } // namespace
 
