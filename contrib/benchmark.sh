@@ -36,5 +36,8 @@ for ranks in 2 8 27; do
   mpirun -n "$ranks" ./halo
 done
 
+printf '\nThe plugin, over the own assembly and product of a program:\n\n'
+./plugin_cost
+
 printf '\nMillions of unknowns per second:\n\n'
 ./comparison

@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""Draws what steps 2 to 4 have written into the working directory. dod-plot draws step 1."""
+"""Draws what steps 2 to 6 have written into the working directory. dod-plot draws step 1."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 
 def columns(name: str) -> Any:
@@ -35,9 +36,27 @@ def draw_diameter(figure: Figure) -> None:
     plot.legend()
 
 
+def draw_history(figure: Figure) -> None:
+    time, error, drift = columns("history.csv")
+    plot = figure.subplots()
+    plot.semilogy(time, error, label="L² error")
+    plot.semilogy(time[1:], abs(drift[1:]), label="Relative change of the energy")
+    plot.set_xlabel("Time")
+    plot.legend()
+
+
+def draw_dye(figure: Figure) -> None:
+    x, y, dye = np.hstack([columns(str(name)) for name in Path().glob("dye-*.csv")])
+    plot = figure.subplots()
+    plot.tripcolor(x, y, dye, vmin=0, vmax=1, shading="gouraud")
+    plot.add_patch(Circle((0, 0), np.hypot(x, y).min(), color="grey"))
+    plot.set(aspect="equal", xlim=(-2, 2), ylim=(-1, 1))
+
+
 if __name__ == "__main__":
     for source, draw in [("spectrum-none.csv", draw_spectra), ("forms.csv", draw_forms),
-                         ("diameter.csv", draw_diameter)]:
+                         ("diameter.csv", draw_diameter), ("history.csv", draw_history),
+                         ("dye-0.csv", draw_dye)]:
         if Path(source).exists():
             picture = Figure(figsize=(5, 3), layout="constrained")
             draw(picture)

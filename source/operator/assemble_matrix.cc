@@ -32,6 +32,7 @@ namespace DoD::internal
           form.add_small_cell(cell,
                               patch->capacity * own +
                                 kronecker(patch->relaxation.asDiagonal(), Matrix::Identity(n, n)),
+                              volume,
                               volume);
         }
       return form.take_blocks();

@@ -159,13 +159,14 @@ namespace DoD::internal
                                     const HostBlend<dim>      &geometry,
                                     const HostTerms<dim>      &terms)
   {
-    FactorBuilder variances, volumes, pairwise;
+    FactorBuilder variances, volumes, adjoints, pairwise;
     Eigen::Index  row = 0, fit_row = 0;
     for (std::size_t i = 0; i < terms.variances.size(); ++i)
       {
         const double eta = 1 - classification.small[classification.owned_small_cells[i]]->capacity;
         variances.add(row, row, eta * terms.variances[i]);
         volumes.add(row, fit_row, eta * terms.volumes[i]);
+        adjoints.add(row, fit_row, eta * terms.adjoints[i]);
         row += terms.volumes[i].rows();
         fit_row += terms.volumes[i].cols();
       }
@@ -173,6 +174,7 @@ namespace DoD::internal
       pairwise.add(geometry.starts[pair.first], geometry.starts[pair.second], block);
     variance  = variances.finish(row, row);
     volume    = volumes.finish(row, fit_row);
+    adjoint   = adjoints.finish(row, fit_row);
     couplings = pairwise.finish(geometry.blend.cols(), geometry.blend.cols());
   }
 
@@ -183,11 +185,11 @@ namespace DoD::internal
                             const Column         &u,
                             const bool            transposed) const
   {
-    // The terms with G are skew, so transposing only changes their sign.
+    // Transposing swaps the two terms with G, whose signs are opposite.
     const double sign = transposed ? -1 : 1;
     const Column d = geometry.difference * u, fit = sign * (geometry.fit * u);
 
-    Column tested_with_d = volume * fit, result = couplings * u;
+    Column tested_with_d = (transposed ? adjoint : volume) * fit, result = couplings * u;
     if (transposed)
       {
         tested_with_d += variance.transpose() * d;
@@ -195,7 +197,7 @@ namespace DoD::internal
       }
     else
       tested_with_d += variance * d;
-    const Column tested_with_fit = -sign * (volume.transpose() * d);
+    const Column tested_with_fit = -sign * ((transposed ? volume : adjoint).transpose() * d);
     result += geometry.difference.transpose() * tested_with_d;
     result += geometry.fit.transpose() * tested_with_fit;
     return result;

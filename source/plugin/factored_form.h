@@ -73,7 +73,7 @@ namespace DoD::internal
     apply(const HostBlend<dim> &geometry, const Column &u, bool transposed) const;
 
   private:
-    SparseFactor variance, volume; ///< eta V_E and eta G_E, on the diagonal.
+    SparseFactor variance, volume, adjoint; ///< Those of HostTerms, times eta, on the diagonal.
     SparseFactor couplings;
   };
 } // namespace DoD::internal

@@ -14,10 +14,9 @@ namespace DoD::internal
     [[noreturn]] void
     refuse_coupling(const std::string &cell)
     {
-      refuse(
-        "B must be linear, and couple only cells whose fluid shares a face. That is not so at ",
-        cell,
-        ". Leave out any ghost penalty: the stabilisation replaces it.");
+      refuse("B must be linear, and couple only cells whose fluid shares a face, but ",
+             cell,
+             " is coupled to others. Leave out any ghost penalty: the stabilisation replaces it.");
     }
 
     /** Pairs of a test cell and a trial cell. */

@@ -190,8 +190,9 @@ namespace DoD::internal
     const HostElement<dim> &element = cells.element;
     const HostFluxes<dim>   host(classification, blocks);
 
-    // The squared norms of the A_k that B shows, and of their difference from G's.
-    double size = 0, mismatch = 0;
+    // The squared norms of the A_k that B shows, of their skew parts, and of their difference
+    // from G's.
+    double size = 0, asymmetry = 0, mismatch = 0;
 
     const auto add_patch_terms = [&](const unsigned int c) {
       const HostCell<dim> &cell = cells[c];
@@ -210,11 +211,10 @@ namespace DoD::internal
           add_kronecker(variances.back(),
                         2 * relaxation_rate / cells.width(c) * dissipation / axes.size(),
                         cell.host_to_basis.transpose() * cell.host_to_basis);
+          size += flux.squaredNorm();
+          asymmetry += (flux - flux.transpose()).squaredNorm();
           if (element.space.degree > 0)
-            {
-              size += flux.squaredNorm();
-              mismatch += (flux - flux_matrix_in(volume, element, cell, axis)).squaredNorm();
-            }
+            mismatch += (flux - flux_matrix_in(volume, element, cell, axis)).squaredNorm();
         }
     };
 
@@ -257,6 +257,18 @@ namespace DoD::internal
              std::lround(100 * std::sqrt(mismatch / size)),
              "%. For M du/dt + B u = f, the entry (i, j) must be the integral of shape function i ",
              "times the differential operator on shape function j, not integrated by parts.");
+
+    // A symmetric system keeps G itself, so that the two terms cancel in the energy exactly.
+    adjoints = volumes;
+    if (Utilities::MPI::sum(asymmetry, cells.communicator) > 1e-8 * size)
+      for (std::size_t i = 0; i < volumes.size(); ++i)
+        {
+          const Eigen::Index m = element.n_components, n = element.n_shapes,
+                             k = volumes[i].cols() / m;
+          for (Eigen::Index a = 0; a < m; ++a)
+            for (Eigen::Index b = 0; b < m; ++b)
+              adjoints[i].block(a * n, b * k, n, k) = volumes[i].block(b * n, a * k, n, k);
+        }
   }
 
 

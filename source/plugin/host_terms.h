@@ -26,6 +26,12 @@ namespace DoD::internal
     /** G_E, for the same cells. Its trial functions are the basis of the fit. */
     std::vector<Matrix> volumes;
 
+    /**
+     * The same for G_E(w*, d(u)), which is applied transposed. If the A_k are not symmetric,
+     * this has their transposes. The scheme then does not depend on the choice of variables.
+     */
+    std::vector<Matrix> adjoints;
+
     /** J0 + J1 + Js of the pairwise scheme. */
     Couplings couplings;
   };

@@ -115,7 +115,7 @@ namespace DoD::internal
         , element(element)
         , line(domain.quadrature.quadrature.size() > 0 ?
                  domain.quadrature.quadrature :
-                 QGauss<1>(element.space.total_degree(dim) + 2))
+                 QGauss<1>(std::max(element.space.total_degree(dim) + 2, 4U)))
         , values(make<NonMatching::FEValues<dim>>())
         , face_values(make<NonMatching::FEInterfaceValues<dim>>())
       {}

@@ -58,7 +58,8 @@ namespace DoD
       for (std::size_t i = 0; i < terms.variances.size(); ++i)
         form.add_small_cell(classification.owned_small_cells[i],
                             terms.variances[i],
-                            terms.volumes[i]);
+                            terms.volumes[i],
+                            terms.adjoints[i]);
 
       RowBuffer::Entries entries;
       for (const auto &[pair, block] : form.take_blocks())

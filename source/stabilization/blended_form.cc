@@ -69,7 +69,10 @@ namespace DoD::internal
 
 
   void
-  BlendedForm::add_small_cell(const unsigned int cell, const Matrix &variance, const Matrix &volume)
+  BlendedForm::add_small_cell(const unsigned int cell,
+                              const Matrix      &variance,
+                              const Matrix      &volume,
+                              const Matrix      &adjoint)
   {
     const Blend       blend      = blend_of(cell).value();
     const double      eta        = 1 - blend.capacity;
@@ -82,12 +85,12 @@ namespace DoD::internal
       }
     for (const auto &[member, weights] : blend.fit)
       {
-        const Matrix block = eta * on_trial(volume, weights);
+        const Matrix block = eta * on_trial(volume, weights),
+                     back  = eta * on_trial(adjoint, weights);
         for (const auto &[test, test_weights] : difference)
           {
-            const Matrix term = on_test(block, test_weights);
-            add_plain(test, member, term);
-            add_plain(member, test, -term.transpose());
+            add_plain(test, member, on_test(block, test_weights));
+            add_plain(member, test, -on_test(back, test_weights).transpose());
           }
       }
   }

@@ -60,9 +60,15 @@ namespace DoD::internal
     void
     add_plain(unsigned int test, unsigned int trial, const Matrix &block);
 
-    /** Add the terms of a small cell, with V_E as @p variance and G_E as @p volume. */
+    /**
+     * Add the terms of a small cell, with V_E as @p variance. G_E(u*, d(w)) is @p volume,
+     * and G_E(w*, d(u)) is @p adjoint. They differ only for a system that is not symmetric.
+     */
     void
-    add_small_cell(unsigned int cell, const Matrix &variance, const Matrix &volume);
+    add_small_cell(unsigned int  cell,
+                   const Matrix &variance,
+                   const Matrix &volume,
+                   const Matrix &adjoint);
 
     /** The sum. It leaves this object empty. */
     Couplings

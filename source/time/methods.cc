@@ -21,12 +21,18 @@ namespace DoD::internal
       radius = std::max(radius, std::abs(lambda));
 
     // A positive real part is round-off.
-    const auto is_stable = [&](const double dt) {
+    return longest_stable_step(radius, [&](const double dt) {
       return std::all_of(eigenvalues.begin(), eigenvalues.end(), [&](const auto &lambda) {
         return std::norm(amplification({dt * std::min(lambda.real(), 0.), dt * lambda.imag()})) <=
                1 + 1e-12;
       });
-    };
+    });
+  }
+
+
+  double
+  longest_stable_step(const double radius, const std::function<bool(double)> &is_stable)
+  {
     if (radius == 0)
       return HUGE_VAL;
     double limit = 0, stride = 0.5 / radius;

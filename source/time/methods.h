@@ -4,6 +4,7 @@
 
 #include <array>
 #include <complex>
+#include <functional>
 #include <string_view>
 #include <vector>
 
@@ -56,6 +57,10 @@ namespace DoD::internal
     double
     stability_limit(const std::vector<std::complex<double>> &eigenvalues) const;
   };
+
+  /** The first step that is not stable, for an operator of the norm @p radius. */
+  double
+  longest_stable_step(double radius, const std::function<bool(double)> &is_stable);
 
   /** The definite methods, by order. */
   const std::vector<MethodTable> &

@@ -4,79 +4,161 @@
 #include "time/eigenvalues.h"
 #include "time/methods.h"
 
-// The step for a linear operator L of which only products are known.
+// The step for du/dt = L u, with L = -M^-1 B, when only products with B and M^-1 are known.
 //
-// The shape functions of a tiny cell are far from orthogonal on its fluid. In the Euclidean
-// norm L is then far from normal, and its norm can be 1e4 times its greatest eigenvalue. So
-// norms and Rayleigh quotients tell nothing, and the eigenvalues themselves are sought, by
-// Arnoldi's iteration with restarts. Each restart takes trial steps that are a little too long.
-// These bring out the modes that limit the step, wherever in the complex plane they lie.
+// Eigenvalues do not decide it. Where a flow leaves the domain they allow two or three times
+// the step that works: errors then grow by many orders of magnitude on their way out. So the
+// rule is that no state gains energy, |R(dt L)| <= 1 in the norm of M, where R is the method's
+// stability polynomial. Arnoldi's iteration gives R(dt L) exactly on a Krylov space, for all dt
+// at once. It is restarted from the state in that space which gains most.
+//
+// The vectors hold M u, so that the energy's inner product needs M^-1 alone.
 
 namespace DoD::internal
 {
   namespace
   {
-    constexpr unsigned int krylov_size = 20, n_restarts = 12;
+    constexpr unsigned int krylov_size = 30, n_restarts = 6;
 
-    /** The result is the median over this many of the last restarts. */
-    constexpr unsigned int n_votes = 5;
+    /** The gain is that of as many steps as have this many stages, or of one step. */
+    constexpr std::size_t n_gain_stages = 12;
+
+    /** The gain that round-off may feign. */
+    constexpr double gain_tolerance = 1e-4;
+
+    /** The energy counts as a measure if L adds to it at no more than this share of its norm. */
+    constexpr double max_growth_rate = 0.01;
 
     /** A Ritz value counts if its residual is below this share of it. */
     constexpr double ritz_tolerance = 0.1;
 
-    /** The trial steps, and the result, over the limit. */
-    constexpr double trial_excess = 1.05, driver_safety = 0.95;
+    /** Over the limit: the steps that a restart tries, and the result by energy or eigenvalues. */
+    constexpr double trial_excess = 1.05, energy_safety = 0.95, eigenvalue_safety = 0.6;
 
     /**
-     * Extend the unit vector 0 to an orthonormal basis V of its Krylov space. The result is H
-     * in L V = V H, with one row more than columns. It is smaller if the space is invariant.
+     * Extend vector 0 to an orthonormal basis V of its Krylov space. The result is H in
+     * L V = V H. Its last column is zero, as that product is not known, unless the space is invariant.
      */
     Matrix
     arnoldi(const NumberedVectors &v)
     {
-      Matrix H = Matrix::Zero(krylov_size + 1, krylov_size);
+      constexpr unsigned int state = krylov_size + 1; // u, for the vector M u that is at work.
+
+      const auto length_of = [&](const unsigned int j) {
+        v.inverse_mass(state, j);
+        const double square = v.dot(state, j);
+        if (!std::isfinite(square))
+          refuse("A product with the operator is not finite.");
+        return std::sqrt(std::max(square, 0.));
+      };
+
+      double length = length_of(0);
+      if (length == 0)
+        return Matrix::Zero(1, 1);
+      v.sadd(0, 1 / length, 0, state);
+
+      Matrix H = Matrix::Zero(krylov_size + 1, krylov_size + 1);
       for (unsigned int j = 0; j < krylov_size; ++j)
         {
-          v.multiply(j + 1, j);
+          v.B(j + 1, state);
+          v.sadd(j + 1, -1 / length, 0, state);
 
-          // Gram-Schmidt is repeated if it has cancelled many digits.
-          double length = std::sqrt(v.dot(j + 1, j + 1)), before = HUGE_VAL;
-          if (!std::isfinite(length))
-            refuse("A product with the operator is not finite.");
-          for (unsigned int pass = 0; pass < 2 && length < 1e-3 * before; ++pass)
+          // Gram-Schmidt twice. If the second pass still cancels, only round-off was left.
+          double before = length = length_of(j + 1);
+          for (unsigned int pass = 0; pass < 2; ++pass)
             {
               for (unsigned int i = 0; i <= j; ++i)
                 {
-                  const double share = v.dot(i, j + 1);
+                  const double share = v.dot(i, state);
                   v.sadd(j + 1, 1, -share, i);
                   H(i, j) += share;
                 }
-              before = std::exchange(length, std::sqrt(v.dot(j + 1, j + 1)));
+              before = std::exchange(length, length_of(j + 1));
             }
-          if (!(length > 1e-3 * before) || length < 1e-12 * H.col(j).norm())
-            return H.topLeftCorner(j + 2, j + 1);
+          if (length <= std::max(before / 2, 1e-6 * H.col(j).norm()))
+            return H.topLeftCorner(j + 1, j + 1);
           H(j + 1, j) = length;
-          v.sadd(j + 1, 1 / length, 0, 0);
+          v.sadd(j + 1, 1 / length, 0, state);
         }
       return H;
     }
 
-    /** The eigenvalues of H that are near eigenvalues of L, or else the nearest one. */
-    std::vector<std::complex<double>>
-    ritz_values(const Matrix &H)
-    {
-      const Eigen::Index m = H.cols();
-      Eigen::MatrixXcd   vectors;
-      const auto         all = eigenvalues_of(H.topRows(m), &vectors);
 
-      Column residuals(m);
+    /** What a Krylov space tells: the longest step, and the state to go on from, in its basis. */
+    struct Finding
+    {
+      double limit, speed; ///< The speed is the greatest rate of change of a state.
+      Column worst;
+    };
+
+    /** The columns of @p states after @p n_steps steps. */
+    Matrix
+    stepped(Matrix states, const Matrix &dt_H, const MethodTable &table, const std::size_t n_steps)
+    {
+      for (std::size_t i = 0; i < n_steps; ++i)
+        states = table.step(states, [&](const Matrix &x) -> Matrix { return dt_H * x; });
+      return states;
+    }
+
+    /** Nothing, if the energy is no measure for this operator. */
+    std::optional<Finding>
+    by_energy(const Matrix &H, const MethodTable &table)
+    {
+      const Eigen::Index m      = std::min<Eigen::Index>(H.cols(), krylov_size);
+      const Matrix       square = H.topLeftCorner(m, m);
+      const double       speed  = std::sqrt(symmetric_norm(H.transpose() * H));
+      const double growth = symmetric_eigenpairs(square + square.transpose()).first[m - 1] / 2;
+      if (speed == 0 || growth > max_growth_rate * speed)
+        return {};
+
+      // Each stage reaches one basis vector further, so the last ones cannot start a step.
+      const std::size_t  n_steps  = std::max<std::size_t>(n_gain_stages / table.stages.size(), 1);
+      const Eigen::Index n_states = H.cols() - (H.cols() > m ? n_steps * table.stages.size() : 0);
+      const auto         gains    = [&](const double dt) {
+        const Matrix R = stepped(Matrix::Identity(H.rows(), n_states), dt * H, table, n_steps);
+        return symmetric_eigenpairs(R.transpose() * R);
+      };
+      const double limit = longest_stable_step(speed, [&](const double dt) {
+        return gains(dt).first[n_states - 1] <=
+               (1 + gain_tolerance) * std::exp(2 * std::max(growth, 0.) * n_steps * dt);
+      });
+      return Finding{limit, speed, gains(trial_excess * limit).second.col(n_states - 1)};
+    }
+
+    /** Trial steps bring out the modes that limit the step, wherever in the plane they lie. */
+    Finding
+    by_eigenvalues(const Matrix &H, const MethodTable &table, unsigned int &n_growing)
+    {
+      const Eigen::Index m = std::min<Eigen::Index>(H.cols(), krylov_size);
+      Eigen::MatrixXcd   vectors;
+      const auto         ritz_values = eigenvalues_of(H.topLeftCorner(m, m), &vectors);
+
+      // Those count that are near eigenvalues of L, or else the nearest one.
+      Column residuals = Column::Zero(m);
+      for (Eigen::Index i = 0; i < m && m < H.rows(); ++i)
+        residuals[i] =
+          H(m, m - 1) * std::abs(vectors(m - 1, i)) / (std::abs(ritz_values[i]) + 1e-300);
+      std::vector<std::complex<double>> values;
+      std::complex<double>              fastest = 0;
+      const auto grows = [](const std::complex<double> z) { return z.real() > 0.3 * std::abs(z); };
       for (Eigen::Index i = 0; i < m; ++i)
-        residuals[i] = H(m, m - 1) * std::abs(vectors(m - 1, i)) / (std::abs(all[i]) + 1e-300);
-      std::vector<std::complex<double>> good;
-      for (Eigen::Index i = 0; i < m; ++i)
-        if (residuals[i] <= std::max(ritz_tolerance, residuals.minCoeff()))
-          good.push_back(all[i]);
-      return good;
+        if (const auto z = ritz_values[i];
+            residuals[i] <= std::max(ritz_tolerance, residuals.minCoeff()))
+          {
+            // Slow growth may be the equation's own. It must be followed as closely as decay.
+            values.push_back(grows(z) ? -z : z);
+            fastest = std::abs(z) > std::abs(fastest) ? z : fastest;
+          }
+      if (fastest == 0.)
+        refuse("The operator has no eigenvalue but zero, so it sets no step. Give a step size.");
+      n_growing += grows(fastest) ? 1 : 0;
+
+      const double limit = table.stability_limit(values);
+      const Matrix worst = stepped(Matrix::Identity(H.rows(), 1),
+                                   trial_excess * limit * H,
+                                   table,
+                                   krylov_size / table.stages.size());
+      return {limit, std::abs(fastest), worst.col(0)};
     }
   } // namespace
 
@@ -86,63 +168,38 @@ namespace DoD::internal
   {
     const MethodTable &table = method_table(method);
 
-    // The first product takes out the unknowns that L does not touch.
+    // Noise, as the load of a noisy state. Then tiny cells have no more than their share of it.
     v.fill(1, scramble);
-    v.multiply(0, 1);
+    v.B(0, 1);
 
-    std::vector<double> limits;
-    unsigned int        n_growing = 0, n_useless = 0;
+    double       step = HUGE_VAL, speed = 0;
+    bool         has_energy = true;
+    unsigned int n_growing  = 0;
     for (unsigned int restart = 0; restart < n_restarts; ++restart)
       {
-        const double length = std::sqrt(v.dot(0, 0));
-        if (!std::isfinite(length))
-          refuse("A product with the operator is not finite.");
-        if (length > 0)
-          v.sadd(0, 1 / length, 0, 1);
-        const Matrix H      = arnoldi(v);
-        auto         values = ritz_values(H);
+        const Matrix           H       = arnoldi(v);
+        std::optional<Finding> finding = has_energy ? by_energy(H, table) : std::nullopt;
+        if (has_energy = finding.has_value(); !has_energy)
+          finding = by_eigenvalues(H, table, n_growing);
+        step  = std::min(step, finding->limit * (has_energy ? energy_safety : eigenvalue_safety));
+        speed = std::max(speed, finding->speed);
+        if (H.cols() <= krylov_size && n_growing == 0)
+          break; // An invariant space has no more to tell.
 
-        const auto fastest = *std::max_element(values.begin(), values.end(), [](auto a, auto b) {
-          return std::abs(a) < std::abs(b);
-        });
-        if (fastest == 0.)
-          refuse("The operator has no eigenvalue but zero, so it sets no step. Give a step size.");
-
-        // Slow growth may be the equation's own. It must be followed as closely as decay.
-        for (std::complex<double> &value : values)
-          if (value.real() > 0.3 * std::abs(value))
-            value = -value;
-        const double limit = table.stability_limit(values);
-        if (restart + n_votes >= n_restarts)
-          {
-            limits.push_back(limit);
-            n_growing += fastest.real() > 0.3 * std::abs(fastest) ? 1 : 0;
-            n_useless += limit * std::abs(fastest) < 0.1 ? 1 : 0;
-          }
-
-        // As long as they have no more stages than H has columns, steps with H are steps with L.
-        Column x = Column::Unit(H.cols(), 0);
-        for (std::size_t i = 0; i < krylov_size / table.stages.size(); ++i)
-          x = table
-                .step(x,
-                      [&](const Column &y) -> Column {
-                        return trial_excess * limit * (H.topRows(H.cols()) * y);
-                      })
-                .normalized();
-        for (Eigen::Index j = 1; j < x.size(); ++j)
-          v.sadd(0, j == 1 ? x[0] : 1, x[j], j);
+        const Column worst = finding->worst.normalized();
+        for (Eigen::Index j = 1; j < worst.size(); ++j)
+          v.sadd(0, j == 1 ? worst[0] : 1, worst[j], j);
       }
 
-    if (2 * n_growing > n_votes)
-      refuse("The operator's fastest modes grow, so no step is stable. Its sign may be wrong: ",
-             "for M du/dt + B u = 0 it is -M^-1 B. Or a flux may be downwind.");
-    if (2 * n_useless > n_votes)
+    if (2 * n_growing > n_restarts)
+      refuse("The operator's fastest modes grow, so no step is stable. ",
+             "Its sign may be wrong, or a flux may be downwind.");
+    if (step * speed < 0.15)
       refuse("The method ",
              table.name,
              " amplifies waves that are not damped, at any step. Take one of higher order.");
 
     // Rounded down to 16 values for each doubling, the step does not follow the round-off.
-    std::sort(limits.begin(), limits.end());
-    return std::exp2(std::floor(16 * std::log2(driver_safety * limits[n_votes / 2])) / 16);
+    return std::exp2(std::floor(16 * std::log2(step)) / 16);
   }
 } // namespace DoD::internal

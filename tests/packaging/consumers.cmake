@@ -65,7 +65,7 @@ foreach(route package deal.II)
 endforeach()
 
 # The tutorials, as their README has it. The tests in tests/tutorials run all of them.
-foreach(step step-1 step-2 step-3 step-4)
+foreach(step step-1 step-2 step-3 step-4 step-5 step-6)
   expect(${cmake} -S ${prefix}/share/dealii-dod/tutorials/${step} -B ${WORK}/${step}
     -DCMAKE_PREFIX_PATH=${prefix})
 endforeach()

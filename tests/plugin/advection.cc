@@ -1,5 +1,7 @@
 // Upwind advection round a disc with tiny cells: the order and the step, for both elements.
 
+#include <deal.II/grid/grid_generator.h>
+
 #include "host.h"
 
 namespace
@@ -18,15 +20,23 @@ namespace
     };
   }
 
-  /** On the whole box, with a field that is nowhere faster than in the disc. */
+  /** On the cells that lie wholly in the disc. The field is a little slower there. */
   double
   uncut_step(HostSetup<2> setup)
   {
+    setup.modify = [disc = setup.level_set](Triangulation<2> &grid) {
+      Triangulation<2> box;
+      box.copy_triangulation(grid);
+      std::set<Triangulation<2>::active_cell_iterator> others;
+      for (const auto &cell : box.active_cell_iterators())
+        for (const unsigned int v : cell->vertex_indices())
+          if (disc(cell->vertex(v)) > 0)
+            others.insert(cell);
+      grid.clear();
+      GridGenerator::create_triangulation_with_removed_cells(box, others, grid);
+    };
     setup.level_set = [](const Point<2> &) { return -1.; };
-    setup.system    = System<2>::advection([](const Point<2> &x) {
-      return rotation(x) * vertex.norm() / std::max(x.norm(), vertex.norm());
-    });
-    return SSPRKDriver<HostVector>(StabilizedHost<2>(setup).L).step_size();
+    return StabilizedHost<2>(setup).driver().step_size();
   }
 
   void
@@ -44,8 +54,8 @@ namespace
             const StabilizedHost<2> host(setup);
             check_below(host.small.min_volume_fraction(), 1e-7, "the least fraction");
 
-            const SSPRKDriver<HostVector> driver(host.L);
-            HostVector                    u = host.project(turned_wave(0));
+            const SSPRKDriver<HostVector> driver = host.driver();
+            HostVector                    u      = host.project(turned_wave(0));
             DiscreteTime                  time(0, 1);
             driver.advance(u, time);
             errors.push_back(host.blended_error(u, turned_wave(1)));

@@ -1,7 +1,6 @@
 // The paper's channel: a host's own form, stabilised, against the library's operator.
 
 #include <dealii-dod/operator/vector_tools.h>
-#include <dealii-dod/time/integrator.h>
 
 #include "host.h"
 
@@ -66,16 +65,16 @@ namespace
         HostVector              u      = host.project(wave(0));
         const double            energy = host.energy(u);
         DiscreteTime            time(0, end, nominal_step);
-        SSPRKDriver<HostVector>(host.L).advance(u, time);
+        host.driver().advance(u, time);
         check(time.get_step_number() == 100, "the nominal step is not stable");
 
         const Operator<2> L(CutMesh<2>(host.level_set_dofs, host.level_set, degree), settings);
-        Integrator<2>     integrator(L, {Method::ssprk104, nominal_step, 0, {}});
-        integrator.reinit(project(L, Wave(3, 0.)));
-        integrator.advance_to(end);
+        StateVector       reference = project(L, Wave(3, 0.));
+        time.restart();
+        SSPRKDriver(linear_operator<StateVector>(L)).advance(reference, time);
 
         print_close(host.blended_error(u, wave(end)),
-                    compute_errors(L, integrator.solution(), Wave(3, end)).l2[0],
+                    compute_errors(L, reference, Wave(3, end)).l2[0],
                     0.01,
                     to_text("the L2 error with a gap of 10^", std::lround(std::log10(gap))));
         if (dissipation == Dissipation::none && !forms)

@@ -19,7 +19,7 @@ namespace
     op.vmult               = [=](VectorType &y, const VectorType &x) {
       for (unsigned int i = 0; i < values.size(); ++i)
         {
-          const double stretch = i % 50 == 0 ? skew : 1;
+          const double stretch = i % 50 == 1 ? skew : 1;
           y[2 * i]     = values[i].real() * x[2 * i] - values[i].imag() * stretch * x[2 * i + 1];
           y[2 * i + 1] = values[i].real() * x[2 * i + 1] + values[i].imag() / stretch * x[2 * i];
         }
@@ -46,8 +46,8 @@ namespace
             values[777] = {0, imaginary * ratio};
             const double share =
               Driver(with_eigenvalues(values, skew), method).step_size() * std::max(ratio, 1.);
-            check_below(share, 0.97, "the step over the limit");
-            print_above(share, 0.88, "the step over the limit", 1e-1);
+            check_below(share, skew == 1 ? 0.97 : 0.62, "the step over the limit");
+            print_above(share, skew == 1 ? 0.9 : 0.5, "the step over the limit", 1e-1);
           }
 
     print_close(
@@ -117,7 +117,7 @@ namespace
       },
       {"ssprk22"});
     print_refusal([] { Driver(with_eigenvalues({{0, 0}})).step_size(); }, {"Give a step"});
-    print_refusal([] { Driver(with_eigenvalues({{0, 1}}, 0)).step_size(); }, {"not finite"});
+    print_refusal([] { Driver(with_eigenvalues({{0, NAN}})).step_size(); }, {"not finite"});
 
     const auto decay = [](double, const Vector<double> &y) { return Vector<double>{-100 * y[0]}; };
     print_refusal([&] { Driver(decay, 0); }, {"positive"});

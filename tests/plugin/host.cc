@@ -283,7 +283,7 @@ namespace DoD::Tests
   // whatever the error of the quadrature.
   template <int dim>
   void
-  Host<dim>::assemble(Stabilizer<dim> *const stabilizer, const double volume_factor)
+  Host<dim>::assemble(Stabilizer<dim> *const stabilizer, const std::vector<double> &factors)
   {
     const System<dim>        &system = setup.system;
     const FiniteElement<dim> &fe     = dofs.get_fe(0);
@@ -360,7 +360,9 @@ namespace DoD::Tests
             }
           mass_blocks.push_back({indices_of(cell), indices_of(cell), mass});
           form_blocks.push_back({indices_of(cell), indices_of(cell), own});
-          G *= volume_factor;
+          for (unsigned int i = 0; i < n && !factors.empty(); ++i)
+            for (unsigned int j = 0; j < n; ++j)
+              G(i, j) *= factors[component[i]];
           if (stabilizer != nullptr)
             stabilizer->set_volume_term(cell, G);
 
@@ -482,7 +484,22 @@ namespace DoD::Tests
     this->assemble(equation ? nullptr : &dod);
     inverse_mass = dod.template inverse_mass<HostVector>(this->M);
     stabilized   = dod.stabilize(linear_operator<HostVector>(this->B));
-    L            = -1. * inverse_mass * stabilized;
+  }
+
+
+  template <int dim>
+  SSPRKDriver<HostVector>
+  StabilizedHost<dim>::driver() const
+  {
+    return {inverse_mass, stabilized};
+  }
+
+
+  template <int dim>
+  HostVector
+  StabilizedHost<dim>::rate(const HostVector &u) const
+  {
+    return -1. * inverse_mass * stabilized * u;
   }
 
 

@@ -91,9 +91,9 @@ namespace DoD::Tests
       return cell;
     }
 
-    /** Fills M and B. The volume terms, times @p volume_factor, go to @p stabilizer. */
+    /** Fills M and B. The volume terms go to @p stabilizer, with a factor for each component's rows. */
     void
-    assemble(Stabilizer<dim> *stabilizer, double volume_factor = 1);
+    assemble(Stabilizer<dim> *stabilizer, const std::vector<double> &factors = {});
 
     /** The integrals of W @p field times the shape functions. */
     HostVector
@@ -136,6 +136,13 @@ namespace DoD::Tests
     explicit StabilizedHost(const HostSetup<dim>               &setup,
                             const std::optional<Equation<dim>> &equation = {});
 
+    SSPRKDriver<HostVector>
+    driver() const;
+
+    /** du/dt. */
+    HostVector
+    rate(const HostVector &u) const;
+
     HostVector
     project(const Field<dim> &field) const;
 
@@ -149,7 +156,6 @@ namespace DoD::Tests
     const SmallCellClassifier<dim> small;
     Stabilizer<dim>                dod;
     HostOperator                   inverse_mass, stabilized;
-    HostOperator                   L; ///< du/dt = L u.
   };
 
   /** The level set of a ball about the origin that reaches @p depth beyond a grid's @p vertex. */

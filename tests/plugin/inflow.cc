@@ -40,18 +40,29 @@ namespace
             check_below(host.small.min_volume_fraction(), 1e-7, "the least fraction");
 
             // All data are sums of sin t and cos t times what they are at t = 0 and at pi / 2.
-            const auto rate = [&](const double t) -> HostVector {
+            const auto load = [&](const double t) -> HostVector {
               HostVector f = host.inflow(exact(t));
               host.dod.blend_boundary_data(f);
               f.add(1 + wind * Point<2>(2, -3), host.load(exact(t + numbers::PI_2)));
-              return host.inverse_mass * f;
+              return f;
             };
-            SSPRKDriver<HostVector> driver(host.L);
-            driver.add_source([a = rate(0), b = rate(numbers::PI_2)](const double t) {
+            SSPRKDriver<HostVector> driver = host.driver();
+            driver.add_source([a = load(0), b = load(numbers::PI_2)](const double t) {
               HostVector sum = a;
               sum.sadd(std::cos(t), std::sin(t), b);
               return sum;
             });
+
+            // With a step that only the eigenvalues allow, noise would grow on its way out.
+            HostVector   noise  = host.inverse_mass * HostVector(host.stabilized * host.noise(1));
+            double       energy = host.energy(noise);
+            auto         quiet  = host.driver();
+            DiscreteTime early(0, 0.5);
+            quiet.add_observer([&](const DiscreteTime &, const HostVector &state) {
+              const double before = std::exchange(energy, host.energy(state));
+              check_below(energy, before, "the energy of noise");
+            });
+            quiet.advance(noise, early);
 
             HostVector   u = host.project(exact(0));
             DiscreteTime time(0, 1);

@@ -88,7 +88,7 @@ namespace
                           where);
 
         // A state with all modes in it must not gain energy at the driver's step.
-        SSPRKDriver<HostVector> driver(host.L);
+        SSPRKDriver<HostVector> driver = host.driver();
         HostVector              state  = host.inverse_mass * u;
         const double            energy = host.energy(state);
         DiscreteTime            time(0, 30 * driver.step_size());

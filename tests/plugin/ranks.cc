@@ -43,8 +43,7 @@ namespace
     };
     HostVector   solution = host.project(field);
     DiscreteTime time(0, 0.02, 0.005);
-    SSPRKDriver<HostVector>([&](double, const HostVector &x) { return HostVector(host.L * x); },
-                            0.005)
+    SSPRKDriver<HostVector>([&](double, const HostVector &x) { return host.rate(x); }, 0.005)
       .advance(solution, time);
 
     const auto sum = [&](const double x) { return Utilities::MPI::sum(x, setup.communicator); };

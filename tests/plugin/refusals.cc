@@ -40,12 +40,12 @@ namespace
     setup.level_set = [](const Point<2> &x) { return x[0] - 0.5; };
     check_unclassified(setup, {"the cell at", "lies on a face"});
 
-    setup.level_set = [](const Point<2> &x) { return x[0] - 0.6; };
+    setup.level_set = [](const Point<2> &x) { return x[0] + 0.8; };
     setup.periodic  = true;
     check_unclassified(setup, {"the cell at", "continuous"});
 
     setup           = disc();
-    setup.level_set = [](const Point<2> &x) { return x[0] * x[0] - 1e-8; };
+    setup.level_set = [](const Point<2> &x) { return std::abs(x[0]) - 1e-4; };
     check_unclassified(setup, {"the cell at", "thinner than a cell"});
 
     setup                        = disc();
@@ -94,7 +94,7 @@ namespace
     refused_twice({"the cell at", "set_volume_term"});
     for (const double factor : {-1., 0.})
       {
-        host.assemble(&dod, factor);
+        host.assemble(&dod, {factor});
         refused_twice({"do not belong"});
       }
     print_refusal(
@@ -112,7 +112,7 @@ namespace
 
     // The square of B couples cells that share no face.
     const HostOperator B = linear_operator<HostVector>(host.B);
-    check_refused([&] { dod.stabilize(B * B); }, {"the cell at", "share a face"});
+    check_refused([&] { dod.stabilize(B * B); }, {"the cell at", "shares a face"});
   }
 
   void

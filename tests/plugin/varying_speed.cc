@@ -44,7 +44,7 @@ namespace
     HostVector u = host.project(mode(0.3));
     for (unsigned int power = 0; power < 3; ++power)
       {
-        const HostVector rate = host.L * u;
+        const HostVector rate = host.rate(u);
         check_round_off(std::abs(host.M.matrix_scalar_product(u, rate)) /
                           std::sqrt(4 * host.energy(u) * host.energy(rate)),
                         1e-9,
@@ -55,7 +55,7 @@ namespace
     // What is lost is the method's error in time, which is of order 5 in the energy.
     u                                    = host.project(mode(0.3));
     const double                  energy = host.energy(u);
-    const SSPRKDriver<HostVector> driver(host.L);
+    const SSPRKDriver<HostVector> driver = host.driver();
     DiscreteTime                  time(0, 0.2, driver.step_size() / 8);
     driver.advance(u, time);
     check_round_off(relative_error(host.energy(u), energy), 1e-7, "the energy's drift");
@@ -71,11 +71,11 @@ namespace
         HostSetup<3>            setup = ball(n_cells, degree, 0.5);
         const StabilizedHost<3> host(setup);
         const double            k     = 4.493409457909064 / radius;
-        const HostVector        shape = host.project([&](const Point<3> &x, const unsigned int a) {
+        const HostVector        shape = host.load([&](const Point<3> &x, const unsigned int a) {
           return a == 0 ? (1 - std::pow(speed(x), 2)) * mode(0)(x, 0) : 0;
         });
 
-        SSPRKDriver<HostVector> driver(host.L);
+        SSPRKDriver<HostVector> driver = host.driver();
         driver.add_source([&](const double t) { return HostVector(-k * std::sin(k * t) * shape); });
         HostVector   u = host.project(mode(0));
         DiscreteTime time(0, 0.4);
@@ -84,8 +84,7 @@ namespace
 
         setup.level_set = [](const Point<3> &) { return -1.; };
         if (n_cells == coarse)
-          print_above(driver.step_size() /
-                        SSPRKDriver<HostVector>(StabilizedHost<3>(setup).L).step_size(),
+          print_above(driver.step_size() / StabilizedHost<3>(setup).driver().step_size(),
                       0.7,
                       to_text("degree ", degree, ": step over the uncut one"),
                       1e-1);

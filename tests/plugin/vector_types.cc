@@ -60,7 +60,7 @@ namespace
       std::copy(load.begin(), load.end(), u.begin());
       u = inverse_mass * decltype(u)(u);
       DiscreteTime time(0, 0.2, 0.02);
-      SSPRKDriver<decltype(u)>(-1. * inverse_mass * stabilized).advance(u, time);
+      SSPRKDriver(inverse_mass, stabilized).advance(u, time);
       host.dod.blend(u);
 
       HostVector result = load;

@@ -1,6 +1,6 @@
 # Each tutorial checks its own result. tests/packaging builds them against an installation.
 set(tutorials ${PROJECT_SOURCE_DIR}/applications/tutorials)
-foreach(step step-1 step-2 step-3 step-4)
+foreach(step step-1 step-2 step-3 step-4 step-5 step-6)
   add_executable(${step} EXCLUDE_FROM_ALL ${tutorials}/${step}/${step}.cc)
   dod_setup_target(${step})
   target_link_libraries(${step} dealii-dod::dealii-dod)
@@ -10,13 +10,14 @@ foreach(step step-1 step-2 step-3 step-4)
   set(plot ${tutorials}/draw.py)
   if(step STREQUAL "step-1")
     set(plot ${PROJECT_SOURCE_DIR}/contrib/plot.py . --only field --pixels 400)
-  elseif(step STREQUAL "step-4")
+  elseif(step MATCHES "step-[46]")
     set(launcher ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} 2)
   endif()
 
   set(folder ${CMAKE_CURRENT_BINARY_DIR}/${step}-results)
   file(MAKE_DIRECTORY ${folder})
-  add_test(NAME tutorials/${step} COMMAND ${launcher} $<TARGET_FILE:${step}>
+  file(GLOB parameters ${tutorials}/${step}/*.prm)
+  add_test(NAME tutorials/${step} COMMAND ${launcher} $<TARGET_FILE:${step}> ${parameters}
     WORKING_DIRECTORY ${folder})
   add_test(NAME tutorials/${step}.picture COMMAND ${DOD_PYTHON} ${plot} WORKING_DIRECTORY ${folder})
   set_property(TEST tutorials/${step} PROPERTY FIXTURES_SETUP ${step})

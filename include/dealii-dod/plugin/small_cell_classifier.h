@@ -77,7 +77,7 @@ namespace DoD
     {
       /**
        * The rule for NonMatching::FEValues. If it is empty, it is Gauss's with two
-       * points more than the element's total degree.
+       * points more than the element's total degree, and at least four.
        */
       dealii::Quadrature<1> quadrature;
 

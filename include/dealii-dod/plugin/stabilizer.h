@@ -101,7 +101,7 @@ namespace DoD
               dealii::SparsityPattern            &pattern,
               dealii::SparseMatrix<double>       &result) const;
 
-    /** The same for a distributed matrix. */
+    /** The same for a distributed matrix. The @p result may be @p B itself. */
     void
     stabilize(const dealii::TrilinosWrappers::SparseMatrix &B,
               dealii::TrilinosWrappers::SparseMatrix       &result) const;

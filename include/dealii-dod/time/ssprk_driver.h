@@ -15,13 +15,13 @@ namespace DoD
   /** @cond */
   namespace internal
   {
-    /** A linear operator and its vectors, by number. That lets compiled code serve any type. */
+    /** M du/dt + B u = 0 and its vectors, by number. That lets compiled code serve any type. */
     struct NumberedVectors
     {
       using Entries = std::function<double(dealii::types::global_dof_index)>;
 
       std::function<void(unsigned int to, const Entries &)>                       fill;
-      std::function<void(unsigned int to, unsigned int from)>                     multiply;
+      std::function<void(unsigned int to, unsigned int from)>                     inverse_mass, B;
       std::function<void(unsigned int to, double s, double a, unsigned int from)> sadd;
       std::function<double(unsigned int, unsigned int)>                           dot;
     };
@@ -32,13 +32,13 @@ namespace DoD
   /** @endcond */
 
   /**
-   * Steps $du/dt = f(t, u)$ through a dealii::DiscreteTime with an SSPRK method,
-   * and calls observers on the way. For a linear operator it finds a stable step.
+   * Steps an ordinary differential equation through a dealii::DiscreteTime with an SSPRK
+   * method, and calls observers on the way. For a linear one it finds a stable step.
    * Any vector type serves that dealii::TimeStepping takes and that has
    * `l2_norm()`. With distributed vectors, all ranks must make each call.
    *
    * @code
-   * DoD::SSPRKDriver<dealii::Vector<double>> driver(L); // du/dt = L u
+   * DoD::SSPRKDriver driver(inverse_mass, stabilized); // M du/dt + B u = 0
    * driver.add_observer([](const dealii::DiscreteTime &time, const dealii::Vector<double> &u) {
    *   std::cout << time.get_current_time() << ' ' << u.l2_norm() << '\n';
    * });
@@ -52,14 +52,14 @@ namespace DoD
   class SSPRKDriver
   {
   public:
-    /** The function $f(t, u)$. */
+    /** A function $F(t, u)$. */
     using RightHandSide = std::function<VectorType(double, const VectorType &)>;
 
     /** It is given the time, and the solution at that time. */
     using Observer = std::function<void(const dealii::DiscreteTime &, const VectorType &)>;
 
     /**
-     * For any right-hand side, with steps no longer than @p step_size.
+     * For $du/dt = F(t, u)$, with steps no longer than @p step_size.
      * Here and below, Method::automatic stands for Method::ssprk104.
      */
     SSPRKDriver(const RightHandSide &right_hand_side,
@@ -67,22 +67,32 @@ namespace DoD
                 Method               method = Method::automatic);
 
     /**
-     * For $du/dt = L u$. The step is about 0.9 of the longest at which the method
-     * amplifies no eigenvector of @p L. Arnoldi's iteration finds those that limit it,
-     * with 240 products and 21 vectors.
-     * It can differ by 5% with the numbering of the unknowns. To repeat a run on
-     * other ranks to round-off, give its dealii::DiscreteTime a step.
+     * For $M\,du/dt + B u = 0$. The step is 0.91 to 0.95 of the longest at which the
+     * method adds to the energy $u^T M u / 2$ of no state. Arnoldi's iteration looks for
+     * the worst state, with 180 products and 32 vectors. The step can differ by 5% with the
+     * numbering of the unknowns. To repeat a run on other ranks to round-off, give its
+     * dealii::DiscreteTime a step.
      *
-     * It throws ExcInvalidInput if the fastest modes of @p L grow, as they do if its sign is
-     * wrong, and if the method has no useful step, like Method::ssprk22 without dissipation.
+     * If the equation itself can add much to that energy, only eigenvalues are left to go
+     * by. They allow too long a step where a flow leaves the domain, so about half of it is
+     * taken. To avoid that, put weights into $M$ that make the system symmetric.
+     *
+     * It throws ExcInvalidInput if the fastest modes grow, as they do if a sign is wrong,
+     * and if the method has no useful step, like Method::ssprk22 without dissipation.
      */
+    template <typename MassPayload, typename Payload>
+    SSPRKDriver(const dealii::LinearOperator<VectorType, VectorType, MassPayload> &inverse_mass,
+                const dealii::LinearOperator<VectorType, VectorType, Payload>     &B,
+                Method method = Method::automatic);
+
+    /** For $du/dt = L u$. It is the same with $M = 1$ and $B = -L$. */
     template <typename Payload>
     explicit SSPRKDriver(const dealii::LinearOperator<VectorType, VectorType, Payload> &L,
                          Method method = Method::automatic);
 
     /**
-     * Add a term $g(t)$ to the right-hand side. For $M\,du/dt + B u = f$, that
-     * is $M^{-1} f(t)$. It is called in each stage.
+     * Add $f(t)$ to the right-hand side of the constructor's equation. With a mass
+     * matrix, that gives $M\,du/dt + B u = f$. It is called in each stage.
      */
     void
     add_source(const std::function<VectorType(double)> &source);
@@ -113,10 +123,14 @@ namespace DoD
       return method == Method::automatic ? Method::ssprk104 : method;
     }
 
-    template <typename Operator>
-    static double
-    stable_step(const Operator &L, Method method);
+    using Product = std::function<void(VectorType &, const VectorType &)>;
 
+    SSPRKDriver(const Product                                 &inverse_mass,
+                const Product                                 &B,
+                const std::function<void(VectorType &, bool)> &reinit,
+                Method                                         method);
+
+    Product                                        inverse_mass; // It is empty for M = 1.
     RightHandSide                                  right_hand_side;
     double                                         longest_step;
     Method                                         method;
@@ -139,31 +153,44 @@ namespace DoD
 
 
   template <typename VectorType>
-  template <typename Payload>
+  template <typename MassPayload, typename Payload>
   SSPRKDriver<VectorType>::SSPRKDriver(
-    const dealii::LinearOperator<VectorType, VectorType, Payload> &L,
-    const Method                                                   method)
-    : SSPRKDriver(
-        [L](double /*time*/, const VectorType &u) {
-          VectorType result;
-          result.reinit(u, true);
-          L.vmult(result, u);
-          return result;
-        },
-        stable_step(L, definite(method)),
-        method)
+    const dealii::LinearOperator<VectorType, VectorType, MassPayload> &inverse_mass,
+    const dealii::LinearOperator<VectorType, VectorType, Payload>     &B,
+    const Method                                                       method)
+    : SSPRKDriver(inverse_mass.vmult, B.vmult, B.reinit_range_vector, method)
   {}
 
 
   template <typename VectorType>
-  template <typename Operator>
-  double
-  SSPRKDriver<VectorType>::stable_step(const Operator &L, const Method method)
+  template <typename Payload>
+  SSPRKDriver<VectorType>::SSPRKDriver(
+    const dealii::LinearOperator<VectorType, VectorType, Payload> &L,
+    const Method                                                   method)
+    : SSPRKDriver(Product(), (-1. * L).vmult, L.reinit_range_vector, method)
+  {}
+
+
+  template <typename VectorType>
+  SSPRKDriver<VectorType>::SSPRKDriver(const Product                                 &inverse_mass,
+                                       const Product                                 &B,
+                                       const std::function<void(VectorType &, bool)> &reinit,
+                                       const Method                                   method)
+    : inverse_mass(inverse_mass)
+    , right_hand_side([B](double /*time*/, const VectorType &u) {
+      VectorType result;
+      result.reinit(u, true);
+      B(result, u);
+      result *= -1.;
+      return result;
+    })
+    , method(definite(method))
   {
     std::deque<VectorType> vectors; // It grows without moving them.
-    const auto             at = [&](const unsigned int i) -> VectorType             &{
+
+    const auto at = [&](const unsigned int i) -> VectorType & {
       while (vectors.size() <= i)
-        L.reinit_range_vector(vectors.emplace_back(), false);
+        reinit(vectors.emplace_back(), false);
       return vectors[i];
     };
 
@@ -173,14 +200,15 @@ namespace DoD
         at(to)(i) = entries(i);
       at(to).compress(dealii::VectorOperation::insert);
     };
-    numbered.multiply = [&](const unsigned int to, const unsigned int from) {
-      L.vmult(at(to), at(from));
+    numbered.inverse_mass = [&](const unsigned int to, const unsigned int from) {
+      inverse_mass ? inverse_mass(at(to), at(from)) : at(to).equ(1., at(from));
     };
+    numbered.B    = [&](const unsigned int to, const unsigned int from) { B(at(to), at(from)); };
     numbered.sadd = [&](const unsigned int to, double s, double a, const unsigned int from) {
       at(to).sadd(s, a, at(from));
     };
     numbered.dot = [&](const unsigned int i, const unsigned int j) { return at(i) * at(j); };
-    return internal::stable_step(numbered, method);
+    longest_step = internal::stable_step(numbered, this->method);
   }
 
 
@@ -223,6 +251,16 @@ namespace DoD
     if (time.is_at_start())
       observe();
 
+    const auto rate = [&](const double t, const VectorType &x) {
+      VectorType load = right_hand_side(t, x);
+      if (!inverse_mass)
+        return load;
+      VectorType result;
+      result.reinit(load, true);
+      inverse_mass(result, load);
+      return result;
+    };
+
     const double      asked = time.get_next_step_size();
     const double      step  = asked > 0 ? std::min(asked, longest_step) : longest_step;
     SSPRK<VectorType> scheme(method);
@@ -232,10 +270,7 @@ namespace DoD
         const double rest = time.get_end_time() - time.get_current_time();
         time.set_desired_next_step_size(rest > 1.000001 * step && rest < 1.1 * step ? rest / 2 :
                                                                                       step);
-        scheme.evolve_one_time_step(right_hand_side,
-                                    time.get_current_time(),
-                                    time.get_next_step_size(),
-                                    u);
+        scheme.evolve_one_time_step(rate, time.get_current_time(), time.get_next_step_size(), u);
         time.advance_time();
         observe();
       }
