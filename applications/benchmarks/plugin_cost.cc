@@ -82,7 +82,7 @@ namespace
       return Values(mapping,
                     disc.dofs.get_fe_collection(),
                     hp::QCollection<dim>(QGauss<dim>(degree + 1)),
-                    hp::QCollection<1>(QGauss<1>(2 * degree + 2)),
+                    cut_rule,
                     flags,
                     disc.classifier,
                     disc.level_set_dofs,
@@ -91,6 +91,7 @@ namespace
 
     const Disc                       &disc;
     const hp::MappingCollection<2>    mapping{MappingQ<2>(1)};
+    const hp::QCollection<1>          cut_rule{QGauss<1>(2 * disc.dofs.get_fe(0).degree + 2)};
     NonMatching::FEValues<2>          cell;
     NonMatching::FEInterfaceValues<2> face;
   };

@@ -66,7 +66,7 @@ namespace Step6
     double
     stripes(const Point<2> &x) const
     {
-      return std::pow(std::sin(6 * x[1] * (1 - radius * radius / x.square())), 2);
+      return std::pow(std::sin(4 * x[1] * (1 - radius * radius / x.square())), 2);
     }
 
     double        radius = 0.5, end_time = 8;
