@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(dealii-dod SHARED ${sources})
 add_library(dealii-dod::dealii-dod ALIAS dealii-dod)
 dod_setup_target(dealii-dod)
@@ -24,7 +24,7 @@ if(DOD_FLAVOR STREQUAL "DEBUG")
 endif()
 
 target_precompile_headers(dealii-dod PRIVATE <precompiled.h>)
-file(GLOB kernels operator/*_kernel.cc)
+file(GLOB kernels operator/kernels/*.cc)
 # The kernels keep arrays of vectors, which the sizeless instruction sets lack.
 set_source_files_properties(${kernels} PROPERTIES
   SKIP_PRECOMPILE_HEADERS ON
@@ -34,8 +34,8 @@ set_source_files_properties(${kernels} PROPERTIES
 # With DOD_UNITY_BUILD each folder is one translation unit, but for files with their own options.
 set_target_properties(dealii-dod PROPERTIES UNITY_BUILD ${DOD_UNITY_BUILD} UNITY_BUILD_MODE GROUP)
 foreach(source ${sources})
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME group)
+  file(RELATIVE_PATH group ${CMAKE_CURRENT_SOURCE_DIR} ${source})
+  string(REGEX REPLACE "/.*" "" group ${group})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 if(DOD_UNITY_BUILD)

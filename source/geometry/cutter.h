@@ -2,8 +2,8 @@
 
 #include <functional>
 
+#include "geometry/cutting/polytope.h"
 #include "geometry/piece.h"
-#include "geometry/polytope.h"
 
 namespace DoD::internal
 {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/grid.h"
-#include "geometry/rule.h"
+#include "geometry/quadrature/rule.h"
 
 namespace DoD::internal
 {

@@ -1,8 +1,8 @@
 #include <dealii-dod/mesh/cut_mesh.h>
 
 #include "base/errors.h"
-#include "geometry/shape_cutter.h"
-#include "geometry/shape_file.h"
+#include "geometry/cutting/shape_cutter.h"
+#include "geometry/shapes/shape_file.h"
 #include "mesh/background.h"
 #include "mesh/discrete_level_set.h"
 #include "mesh/mesh.h"

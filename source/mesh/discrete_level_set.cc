@@ -9,8 +9,8 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
-#include "geometry/non_matching.h"
-#include "geometry/shape_cutter.h"
+#include "geometry/cutting/shape_cutter.h"
+#include "geometry/quadrature/non_matching.h"
 #include "mesh/background.h"
 
 namespace DoD::internal

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "mesh/mesh.h"
-#include "operator/band_kernel.h"
-#include "operator/stencil_kernel.h"
+#include "operator/kernels/band_kernel.h"
+#include "operator/kernels/stencil_kernel.h"
 
 namespace DoD::internal
 {

@@ -6,7 +6,7 @@
 
 #include "base/buffer.h"
 #include "base/dense.h"
-#include "operator/band_kernel.h"
+#include "operator/kernels/band_kernel.h"
 
 namespace DoD::internal
 {

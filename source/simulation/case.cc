@@ -1,7 +1,7 @@
 #include <dealii-dod/simulation/case.h>
 
 #include "base/parallel.h"
-#include "simulation/case_file.h"
+#include "simulation/input/case_file.h"
 #include "simulation/run.h"
 
 namespace DoD

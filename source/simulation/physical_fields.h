@@ -2,7 +2,7 @@
 
 #include <deal.II/lac/vector.h>
 
-#include "simulation/parameters.h"
+#include "simulation/input/parameters.h"
 #include "time/incident_wave.h"
 
 /** Between the physical (p, v) and the state u = (p, density c v). */

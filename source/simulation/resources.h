@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simulation/parameters.h"
+#include "simulation/input/parameters.h"
 
 /** What a case needs of the machine, and what its mesh can give. */
 namespace DoD::internal

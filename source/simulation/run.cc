@@ -2,13 +2,13 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
-#include "operator/vector_tools.h"
-#include "simulation/checkpoint.h"
+#include "operator/reading/vector_tools.h"
+#include "simulation/checkpoint/checkpoint.h"
 #include "simulation/physical_fields.h"
-#include "simulation/recorder.h"
 #include "simulation/resources.h"
+#include "simulation/results/recorder.h"
+#include "simulation/results/snapshots.h"
 #include "simulation/setup.h"
-#include "simulation/snapshots.h"
 #include "simulation/stop_signals.h"
 
 namespace DoD::internal

@@ -6,8 +6,8 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
-#include "base/text.h"
-#include "geometry/shape_file.h"
+#include "base/text/text.h"
+#include "geometry/shapes/shape_file.h"
 #include "simulation/physical_fields.h"
 #include "simulation/resources.h"
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "simulation/case_file.h"
-#include "simulation/parameters.h"
-#include "simulation/summary.h"
+#include "simulation/input/case_file.h"
+#include "simulation/input/parameters.h"
+#include "simulation/results/summary.h"
 #include "time/stepper.h"
 
 /** From a case to a Stepper that is ready. All ranks must make each call. */

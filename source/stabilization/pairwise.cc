@@ -1,7 +1,7 @@
 #include "stabilization/pairwise.h"
 
 #include "base/errors.h"
-#include "geometry/polytope.h"
+#include "geometry/cutting/polytope.h"
 
 namespace DoD::internal
 {

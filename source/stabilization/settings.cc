@@ -1,8 +1,8 @@
 #include <iomanip>
 
-#include "base/call.h"
-#include "base/text.h"
-#include "base/tokens.h"
+#include "base/text/call.h"
+#include "base/text/text.h"
+#include "base/text/tokens.h"
 #include "geometry/grid.h"
 #include "stabilization/settings_keys.h"
 

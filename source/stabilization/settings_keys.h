@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "base/parameter_key.h"
+#include "base/text/parameter_key.h"
 
 namespace DoD::internal
 {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "operator/layout.h"
-#include "operator/probes.h"
+#include "operator/reading/probes.h"
 #include "time/incident_wave.h"
 
 namespace DoD::internal

@@ -1,8 +1,8 @@
 // Text, numbers, expressions and tables, as people write and save them. Also the tests' own checks.
 
-#include "base/call.h"
-#include "base/expression.h"
-#include "base/table.h"
+#include "base/text/call.h"
+#include "base/text/expression.h"
+#include "base/text/table.h"
 #include "input_tests.h"
 
 using namespace DoD::Tests;

@@ -2,7 +2,7 @@
 
 #include <boost/algorithm/string/case_conv.hpp>
 
-#include "geometry/shape_file.h"
+#include "geometry/shapes/shape_file.h"
 #include "input_tests.h"
 #include "mesh/mesh_checks.h"
 #include "surfaces.h"

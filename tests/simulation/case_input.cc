@@ -2,10 +2,10 @@
 
 #include <boost/algorithm/string/join.hpp>
 
-#include "base/call.h"
+#include "base/text/call.h"
 #include "full_case.h"
 #include "signal_input.h"
-#include "simulation/keys.h"
+#include "simulation/input/keys.h"
 
 using namespace DoD;
 using namespace DoD::Tests;

@@ -1,7 +1,7 @@
 // Cases in JSON, against the same in a parameter file.
 
 #include "full_case.h"
-#include "simulation/keys.h"
+#include "simulation/input/keys.h"
 
 using namespace DoD;
 using namespace DoD::Tests;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "input_tests.h"
-#include "simulation/parameters.h"
+#include "simulation/input/parameters.h"
 
 // A case that sets nearly every key, and what must be read from it.
 namespace DoD::Tests

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 
-#include "base/text.h"
+#include "base/text/text.h"
 #include "input_tests.h"
-#include "simulation/checkpoint.h"
+#include "simulation/checkpoint/checkpoint.h"
 #include "simulation/setup.h"
 
 namespace

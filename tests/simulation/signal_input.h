@@ -3,10 +3,10 @@
 #include <complex>
 #include <iomanip>
 
-#include "base/text.h"
+#include "base/text/text.h"
 #include "input_tests.h"
-#include "simulation/signal.h"
-#include "simulation/wav.h"
+#include "simulation/signals/signal.h"
+#include "simulation/signals/wav.h"
 
 // The parts of case_input.cc that are about signals.
 namespace DoD::Tests::Signals

@@ -1,0 +1,324 @@
+#include "geometry/cutting/cell_pieces.h"
+
+#include "geometry/quadrature/simplices.h"
+
+namespace DoD::internal
+{
+  template <int dim>
+  CellPieces<dim>::CellPieces(const Partition<dim>              &partition,
+                              const ReferenceRules<dim>         &rules,
+                              const std::array<Beyond, 2 * dim> &beyond)
+    : partition(partition)
+    , shape(partition.shape)
+    , rules(rules)
+  {
+    for (unsigned int region = 0; region < partition.regions.size(); ++region)
+      add_region(region);
+    for (const Portal &portal : partition.portals)
+      add_portal(portal, portal.side < 0 ? Beyond::cell : beyond[portal.side]);
+    collect_pieces();
+  }
+
+
+  template <int dim>
+  bool
+  CellPieces<dim>::is_fluid(const State &state) const
+  {
+    return !state.is_void && *shape.formula.evaluate(state.inside_flat, state.signs);
+  }
+
+
+  template <int dim>
+  unsigned int
+  CellPieces<dim>::part(const unsigned int region, const Signs signs)
+  {
+    const auto [entry, is_new] =
+      part_numbers.try_emplace({region, signs & partition.regions[region].wall_bits()},
+                               parts.size());
+    if (is_new)
+      {
+        parts.emplace_back();
+        parents.push_back(entry->second);
+      }
+    return entry->second;
+  }
+
+
+  template <int dim>
+  unsigned int
+  CellPieces<dim>::root(unsigned int part)
+  {
+    while (parents[part] != part)
+      part = parents[part] = parents[parents[part]];
+    return part;
+  }
+
+
+  template <int dim>
+  void
+  CellPieces<dim>::join(const unsigned int a, const unsigned int b)
+  {
+    const unsigned int first = root(a), second = root(b);
+    parents[std::max(first, second)] = std::min(first, second);
+  }
+
+
+  template <int dim>
+  void
+  CellPieces<dim>::add_region(const unsigned int r)
+  {
+    const Region &region = partition.regions[r];
+    const auto    fluid  = [&](const Signs signs) {
+      return !region.is_void && *shape.formula.evaluate(region.inside_flat, region.signs | signs);
+    };
+    if (region.walls.empty())
+      {
+        if (fluid(0))
+          region.polytope.add_quadrature(rules.simplex, parts[part(r, 0)].volume);
+        return;
+      }
+
+    Sweep<dim> sweep(region.walls, rules.line, shape.frame.tolerance);
+    sweep.add_volume(region.polytope, region.plan);
+    for (auto &[signs, rule] : sweep.parts)
+      if (fluid(signs))
+        parts[part(r, signs)].volume = std::move(rule);
+
+    for (const auto &[key, surface] : sweep.surfaces)
+      {
+        const SmoothWall<dim> &smooth   = *region.walls[key.first];
+        const Signs            positive = key.second, negative = positive | smooth.bit;
+        if (fluid(positive) && fluid(negative))
+          join(part(r, positive), part(r, negative));
+        else if (fluid(positive) || fluid(negative))
+          {
+            const double outwards = fluid(negative) ? 1 : -1;
+            Wall<dim> &wall = wall_with(parts[part(r, fluid(negative) ? negative : positive)].walls,
+                                        {smooth.name, WallId::none});
+            wall.rule.append(surface.rule);
+            for (const Tensor<1, dim> &normal : surface.normals)
+              wall.normals.push_back(outwards * normal);
+          }
+      }
+  }
+
+
+  template <int dim>
+  typename CellPieces<dim>::State
+  CellPieces<dim>::state_beside(const Portal      &portal,
+                                const unsigned int which,
+                                const Signs        swept,
+                                const Signs        signs) const
+  {
+    const bool       is_beyond = portal.regions[which] < 0;
+    const Region    &region    = partition.regions[portal.regions[is_beyond ? 0 : which]];
+    const Point<dim> center    = portal.polygon.center();
+    State state = {region.inside_flat, region.signs | (signs & region.wall_bits()), region.is_void};
+
+    // A smooth wall that covers the portal has a different sign on each side.
+    for (const SmoothWall<dim> &wall : shape.smooth)
+      if ((wall.bit & swept) == 0 && (is_beyond || (wall.bit & region.wall_bits()) != 0) &&
+          wall.covers(portal.polygon, shape.frame.tolerance))
+        {
+          const double step = (which == 0 ? -1e-6 : 1e-6);
+          state.signs =
+            (state.signs & ~wall.bit) |
+            (wall.value(center + step * portal.polygon.plane.normal) < 0 ? wall.bit : 0);
+        }
+
+    for (std::size_t i = 0; is_beyond && i < shape.flat.size(); ++i)
+      {
+        // The faces of two shells that touch cancel.
+        unsigned int n_near = 0, n_over = 0;
+        for (const auto &facet : shape.flat[i].facets)
+          if (facet.side == portal.side && facet.polygon.distance(center) <= shape.frame.tolerance)
+            {
+              const auto edges = facet.polygon.edge_planes();
+              ++n_near;
+              n_over += std::all_of(edges.begin(), edges.end(), [&](const Plane<dim> &edge) {
+                return edge.distance(center) < -shape.frame.tolerance;
+              });
+            }
+        if (n_over > 0 ? n_over % 2 == 1 : n_near > 0)
+          state.inside_flat[i].flip();
+      }
+    return state;
+  }
+
+
+  template <int dim>
+  short
+  CellPieces<dim>::wall_name(const State &fluid, const State &solid, const Point<dim> &point) const
+  {
+    // Of coinciding walls, one that closes the fluid alone comes first, then a named one.
+    std::pair<int, short> best     = {-1, 0};
+    const auto            consider = [&](const State &crossed, const short name) {
+      const int rank = 2 * !is_fluid(crossed) + (name != 0);
+      if (rank > best.first)
+        best = {rank, name};
+    };
+    for (std::size_t i = 0; i < shape.flat.size(); ++i)
+      if (fluid.inside_flat[i] != solid.inside_flat[i] && !shape.flat[i].facets.empty())
+        {
+          const auto &facets  = shape.flat[i].facets;
+          auto        nearest = facets.begin();
+          if (std::any_of(facets.begin(), facets.end(), [&](const auto &facet) {
+                return facet.name != facets[0].name;
+              }))
+            nearest =
+              std::min_element(facets.begin(), facets.end(), [&](const auto &a, const auto &b) {
+                return a.polygon.distance(point) < b.polygon.distance(point);
+              });
+          State crossed = fluid;
+          crossed.inside_flat[i].flip();
+          consider(crossed, nearest->name);
+        }
+    for (const SmoothWall<dim> &wall : shape.smooth)
+      if (((fluid.signs ^ solid.signs) & wall.bit) != 0 && std::abs(wall.value(point)) < 1e-6)
+        consider({fluid.inside_flat, fluid.signs ^ wall.bit, false}, wall.name);
+    return best.second;
+  }
+
+
+  template <int dim>
+  void
+  CellPieces<dim>::add_portal(const Portal &portal, const Beyond beyond)
+  {
+    const double     tolerance = shape.frame.tolerance;
+    SmoothWalls<dim> walls;
+    Signs            swept = 0;
+    for (const int region : portal.regions)
+      if (region >= 0)
+        for (const SmoothWall<dim> *wall : partition.regions[region].walls)
+          if ((swept & wall->bit) == 0 && !wall->covers(portal.polygon, tolerance))
+            {
+              walls.push_back(wall);
+              swept |= wall->bit;
+            }
+
+    Sweep<dim> sweep(walls, rules.line, tolerance);
+    if (walls.empty())
+      sweep.parts[0] = {};
+    else
+      sweep.add_polygon(portal.polygon, plan_face(portal.polygon, walls, tolerance));
+
+    for (auto &[signs, rule] : sweep.parts)
+      {
+        const std::array<State, 2> states = {
+          {state_beside(portal, 0, swept, signs), state_beside(portal, 1, swept, signs)}};
+        const std::array<bool, 2> fluid   = {{is_fluid(states[0]), is_fluid(states[1])}};
+        const auto                part_at = [&](const unsigned int which) {
+          return part(portal.regions[which], states[which].signs);
+        };
+        if (!fluid[0] && (portal.side >= 0 || !fluid[1]))
+          continue;
+
+        if (portal.side < 0 && fluid[0] && fluid[1])
+          {
+            // Parts that touch only in an edge or a point stay apart.
+            double length = dim == 2 ? 1 : 0;
+            for (std::size_t i = 1; dim == 3 && i < portal.polygon.vertices.size(); ++i)
+              length =
+                std::max(length, portal.polygon.vertices[i].distance(portal.polygon.vertices[0]));
+            if ((walls.empty() ? portal.polygon.measure() : rule.measure()) >
+                tolerance / 4 * length)
+              join(part_at(0), part_at(1));
+            continue;
+          }
+
+        if (walls.empty())
+          portal.polygon.add_quadrature(rules.face_simplex, rule);
+        if (rule.empty())
+          continue;
+        const unsigned int wet = fluid[0] ? 0 : 1;
+        WallId             id;
+        if (!fluid[1 - wet] && beyond != Beyond::fluid)
+          id.name = wall_name(states[wet], states[1 - wet], portal.polygon.center());
+        if (beyond == Beyond::box_side)
+          id.side = static_cast<short>(portal.side);
+
+        Piece<dim> &piece = parts[part_at(wet)];
+        if (id.is_wall())
+          add_flat_wall(piece.walls, id, rule, (wet == 0 ? 1. : -1.) * portal.polygon.plane.normal);
+        else
+          piece.sides[portal.side].append(rule);
+      }
+  }
+
+
+  template <int dim>
+  void
+  CellPieces<dim>::collect_pieces()
+  {
+    for (unsigned int p = 0; p < parts.size(); ++p)
+      if (root(p) != p)
+        {
+          Piece<dim> &whole = parts[root(p)], fragment = std::exchange(parts[p], {});
+          whole.volume.append(fragment.volume);
+          for (unsigned int side = 0; side < 2 * dim; ++side)
+            whole.sides[side].append(fragment.sides[side]);
+          for (const Wall<dim> &wall : fragment.walls)
+            {
+              Wall<dim> &target = wall_with(whole.walls, wall.id);
+              target.rule.append(wall.rule);
+              target.normals.insert(target.normals.end(), wall.normals.begin(), wall.normals.end());
+            }
+        }
+
+    std::map<unsigned int, unsigned int> kept;
+    for (unsigned int p = 0; p < parts.size(); ++p)
+      if (const double surface = parts[p].surface_measure();
+          surface > 0 && parts[p].volume.measure() > shape.frame.tolerance / 2 * surface)
+        {
+          kept[p] = pieces.size();
+          pieces.push_back(std::move(parts[p]));
+        }
+    for (const auto &[key, p] : part_numbers)
+      if (const auto piece = kept.find(root(p)); piece != kept.end())
+        piece_numbers[key] = piece->second;
+    parts.clear();
+  }
+
+
+  template <int dim>
+  Location
+  CellPieces<dim>::locate(const Point<dim> &point) const
+  {
+    Location best;
+    for (const auto &[key, piece] : piece_numbers)
+      {
+        const Region &region   = partition.regions[key.first];
+        double        distance = 0;
+        for (const Polygon<dim> &face : region.polytope.faces)
+          distance = std::max(distance, face.plane.distance(point));
+        for (const SmoothWall<dim> *wall : region.walls)
+          if (distance < best.distance)
+            distance =
+              std::max(distance, ((key.second & wall->bit) != 0 ? 1 : -1) * wall->value(point));
+        if (distance < best.distance)
+          best = {piece, distance};
+      }
+    return best;
+  }
+
+
+  template <int dim>
+  std::vector<std::vector<Simplex<dim>>>
+  CellPieces<dim>::tessellate(const double size) const
+  {
+    std::vector<std::vector<Simplex<dim>>> result(pieces.size());
+    for (const auto &[key, piece] : piece_numbers)
+      {
+        const Region &region    = partition.regions[key.first];
+        auto          simplices = refine<dim>(region.polytope.simplices(), size);
+        for (const SmoothWall<dim> *wall : region.walls)
+          simplices = clip<dim>(simplices, *wall, (key.second & wall->bit) != 0);
+        result[piece].insert(result[piece].end(), simplices.begin(), simplices.end());
+      }
+    return result;
+  }
+
+
+  template class CellPieces<2>;
+  template class CellPieces<3>;
+} // namespace DoD::internal

@@ -1,0 +1,309 @@
+#include "geometry/cutting/partition.h"
+
+#include <deque>
+
+#include "base/errors.h"
+#include "geometry/quadrature/directions.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /**
+     * Along a kink of a level set in 3D, no split makes the wall simple. This
+     * bound ends the splitting there; what is left is swept as it is.
+     */
+    constexpr unsigned int max_smooth_splits = 1500;
+
+    /** Short walls across the edges of a facet, so that portals end there too. */
+    template <int dim>
+    void
+    add_fences(const LocalShape<dim>     &shape,
+               const Polygon<dim>        &facet,
+               std::vector<Polygon<dim>> &fences)
+    {
+      const Tensor<1, dim> up = 1e-3 * facet.plane.normal;
+      for (const Plane<dim> &plane : facet.edge_planes())
+        {
+          Polygon<dim> fence{{}, plane};
+          for (const Point<dim> &vertex : facet.vertices)
+            if (std::abs(plane.distance(vertex)) <= shape.frame.tolerance &&
+                fence.vertices.size() < 2 * (dim - 1))
+              {
+                const double sign = fence.vertices.empty() ? 1 : -1;
+                fence.vertices.push_back(vertex + sign * up);
+                fence.vertices.push_back(vertex - sign * up);
+              }
+          if (const auto [inside, side] = shape.clip(fence); !inside.empty() && side < 0)
+            fences.push_back(inside);
+        }
+    }
+
+    /** A plane through the middle of many polygons, if it parts them well. */
+    template <int dim>
+    std::optional<Plane<dim>>
+    median_plane(const std::vector<Polygon<dim>> &polygons)
+    {
+      std::optional<Plane<dim>> best;
+      std::size_t               least = polygons.size() * 3 / 4;
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          std::vector<double> centers;
+          centers.reserve(polygons.size());
+          for (const Polygon<dim> &polygon : polygons)
+            centers.push_back(polygon.center()[d]);
+          std::nth_element(centers.begin(), centers.begin() + centers.size() / 2, centers.end());
+          const double median = centers[centers.size() / 2];
+
+          std::size_t below = 0, above = 0;
+          for (const Polygon<dim> &polygon : polygons)
+            {
+              const auto &v = polygon.vertices;
+              below +=
+                std::any_of(v.begin(), v.end(), [&](const auto &x) { return x[d] <= median; });
+              above +=
+                std::any_of(v.begin(), v.end(), [&](const auto &x) { return x[d] >= median; });
+            }
+          if (std::max(below, above) < least)
+            {
+              least = std::max(below, above);
+              best  = {Point<dim>::unit_vector(d), median};
+            }
+        }
+      return best;
+    }
+
+    /** A wall that turns back within the set could join regions that are apart. */
+    template <int dim>
+    void
+    check_unresolved(const Polytope<dim>    &polytope,
+                     const SmoothWalls<dim> &walls,
+                     const Frame<dim>       &frame)
+    {
+      const auto vertices = polytope.vertices();
+      for (const SmoothWall<dim> *wall : walls)
+        {
+          Bundle<dim> gradients;
+          for (const Point<dim> &vertex : vertices)
+            gradients.push_back(wall->gradient(vertex));
+          if (turn(gradients) > 2)
+            refuse(
+              "The curved wall near ",
+              coordinates(frame.to_world(polytope.center())),
+              " crosses itself or is too fine for the grid. Use smaller cells, or build the domain from smooth parts with union and intersection.");
+        }
+    }
+
+    template <int dim>
+    double
+    diameter(const Polytope<dim> &polytope)
+    {
+      const BoundingBox<dim> box(polytope.vertices());
+      return 2 * box.center().distance(box.vertex(0));
+    }
+  } // namespace
+
+
+  template <int dim>
+  Partition<dim>::Partition(const LocalShape<dim> &shape)
+    : shape(shape)
+    , regions(1)
+  {
+    regions[0].polytope = Polytope<dim>::box(shape.frame.lower, shape.frame.upper);
+    for (int side = 0; side < 2 * dim; ++side)
+      {
+        regions[0].portals.push_back(side);
+        portals.push_back({regions[0].polytope.faces[side], {{0, -1}}, side});
+      }
+
+    std::vector<Polygon<dim>> polygons, fences;
+    for (const FlatWalls<dim> &walls : shape.flat)
+      {
+        const bool has_names =
+          std::any_of(walls.facets.begin(), walls.facets.end(), [&](const auto &facet) {
+            return facet.name != walls.facets[0].name;
+          });
+        for (const auto &facet : walls.facets)
+          {
+            if (facet.side < 0)
+              polygons.push_back(facet.polygon);
+            if (facet.side >= 0 || has_names)
+              add_fences(shape, facet.polygon, fences);
+          }
+      }
+    // Of coplanar facets the largest, whose plane is the best known, is used.
+    std::stable_sort(polygons.begin(), polygons.end(), [](const auto &a, const auto &b) {
+      return a.measure() < b.measure();
+    });
+    polygons.insert(polygons.begin(), fences.begin(), fences.end());
+    split_along(0, std::move(polygons));
+
+    for (Region &region : regions)
+      {
+        for (const FlatWalls<dim> &walls : shape.flat)
+          region.inside_flat.push_back(walls.contains(region.polytope.center()));
+        for (const SmoothWall<dim> &wall : shape.smooth)
+          region.walls.push_back(&wall);
+      }
+    if (!shape.smooth.empty())
+      resolve_smooth_walls();
+  }
+
+
+  template <int dim>
+  std::optional<unsigned int>
+  Partition<dim>::split(const unsigned int region, const Plane<dim> &plane)
+  {
+    const auto [low, high] = regions[region].polytope.range(plane);
+    if (std::min(-low, high) <= shape.frame.tolerance / 2)
+      return {};
+
+    const double             round_off = 4e-16 * shape.frame.lower.distance(shape.frame.upper);
+    auto                     halves    = regions[region].polytope.split(plane, round_off);
+    const std::array<int, 2> ids = {{static_cast<int>(region), static_cast<int>(regions.size())}};
+
+    const std::vector<unsigned int> old_portals = std::exchange(regions[region].portals, {});
+    regions[region].polytope                    = {};
+    regions.push_back(regions[region]);
+    const auto add_portal = [&](Portal portal) {
+      for (const int r : portal.regions)
+        if (r >= 0)
+          regions[r].portals.push_back(portals.size());
+      portals.push_back(std::move(portal));
+    };
+
+    for (const unsigned int p : old_portals)
+      {
+        auto               parts = portals[p].polygon.split(plane, round_off);
+        const unsigned int mine  = portals[p].regions[1] == ids[0];
+        if (!parts[0].empty() && !parts[1].empty())
+          {
+            Portal front        = {std::move(parts[1]), portals[p].regions, portals[p].side};
+            front.regions[mine] = ids[1];
+            portals[p].polygon  = std::move(parts[0]);
+            add_portal(std::move(front));
+          }
+        else if (!parts[1].empty())
+          portals[p].regions[mine] = ids[1];
+        regions[portals[p].regions[mine]].portals.push_back(p);
+      }
+    add_portal({halves[0].faces.back(), ids, -1});
+    for (unsigned int i = 0; i < 2; ++i)
+      regions[ids[i]].polytope = std::move(halves[i]);
+    return ids[1];
+  }
+
+
+  template <int dim>
+  void
+  Partition<dim>::split_along(const unsigned int        first_region,
+                              std::vector<Polygon<dim>> all_polygons)
+  {
+    std::vector<std::pair<unsigned int, std::vector<Polygon<dim>>>> work;
+    work.emplace_back(first_region, std::move(all_polygons));
+    while (!work.empty())
+      {
+        auto [region, polygons] = std::move(work.back());
+        work.pop_back();
+        if (polygons.empty())
+          continue;
+
+        // Facet by facet the work is quadratic, so many are first halved.
+        auto plane = polygons.size() > 48 ? median_plane(polygons) : std::nullopt;
+        auto front = plane ? split(region, *plane) : std::nullopt;
+        while (!front && !polygons.empty())
+          {
+            plane = polygons.back().plane;
+            polygons.pop_back();
+            front = split(region, *plane);
+          }
+
+        std::array<std::vector<Polygon<dim>>, 2> sorted;
+        for (const Polygon<dim> &polygon : polygons)
+          {
+            auto parts = polygon.split(*plane, shape.frame.tolerance);
+            for (unsigned int i = 0; i < 2; ++i)
+              if (!parts[i].empty())
+                sorted[i].push_back(std::move(parts[i]));
+          }
+        if (front)
+          {
+            work.emplace_back(region, std::move(sorted[0]));
+            work.emplace_back(*front, std::move(sorted[1]));
+          }
+      }
+  }
+
+
+  template <int dim>
+  bool
+  Partition<dim>::has_wall_on_side(const Region &region) const
+  {
+    for (const unsigned int p : region.portals)
+      {
+        if (portals[p].side < 0)
+          continue;
+        for (const FlatWalls<dim> &walls : shape.flat)
+          for (const auto &facet : walls.facets)
+            if (facet.side == portals[p].side)
+              return true;
+        for (const SmoothWall<dim> &wall : shape.smooth)
+          if (wall.covers(portals[p].polygon, shape.frame.tolerance))
+            return true;
+      }
+    return false;
+  }
+
+  template <int dim>
+  void
+  Partition<dim>::resolve_smooth_walls()
+  {
+    const double tolerance = shape.frame.tolerance;
+
+    // First in, first out: the splits go to the largest regions.
+    std::deque<unsigned int> work(regions.size());
+    std::iota(work.begin(), work.end(), 0);
+    for (unsigned int n_splits = 0; !work.empty(); work.pop_front())
+      {
+        Region &region = regions[work.front()];
+        for (const SmoothWall<dim> *wall : std::exchange(region.walls, {}))
+          if (const auto negative = is_negative_on(region.polytope, *wall, tolerance))
+            region.signs |= *negative ? wall->bit : 0;
+          else
+            region.walls.push_back(wall);
+
+        // Walls that do not matter within the region may do so just beyond the cell.
+        if (const auto fluid =
+              shape.formula.evaluate(region.inside_flat, region.signs, region.wall_bits());
+            region.walls.empty() || fluid == false || (fluid == true && !has_wall_on_side(region)))
+          {
+            region.walls.clear();
+            continue;
+          }
+
+        Assessment<dim> assessment = plan_sweep(region.polytope, region.walls, tolerance);
+        region.plan                = std::move(assessment.plan);
+        if (!assessment.split)
+          continue;
+
+        // This near to a singular point, the function is below the tolerance.
+        if (diameter(region.polytope) < 8 * std::sqrt(tolerance))
+          {
+            region.is_void = true;
+            region.walls.clear();
+          }
+        else if (n_splits == max_smooth_splits)
+          check_unresolved(region.polytope, region.walls, shape.frame);
+        else if (const auto front = split(work.front(), *assessment.split))
+          {
+            ++n_splits;
+            work.push_back(work.front());
+            work.push_back(*front);
+          }
+      }
+  }
+
+
+  template class Partition<2>;
+  template class Partition<3>;
+} // namespace DoD::internal

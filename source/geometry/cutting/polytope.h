@@ -1,0 +1,133 @@
+#pragma once
+
+#include <boost/container/small_vector.hpp>
+
+#include "geometry/quadrature/rule.h"
+
+namespace DoD::internal
+{
+  /** The points with normal . x = offset. The normal points to the front. */
+  template <int dim>
+  struct Plane
+  {
+    Tensor<1, dim> normal;
+    double         offset = 0;
+
+    static Plane
+    through(const Point<dim> &point, const Tensor<1, dim> &direction)
+    {
+      const Tensor<1, dim> normal = direction / direction.norm();
+      return {normal, normal * point};
+    }
+
+    double
+    distance(const Point<dim> &point) const
+    {
+      return normal * point - offset;
+    }
+
+    Plane
+    flipped() const
+    {
+      return {-normal, -offset};
+    }
+  };
+
+  /** A unit vector at a right angle to @p vector. */
+  template <int dim>
+  Tensor<1, dim>
+  perpendicular(const Tensor<1, dim> &vector);
+
+  template <int dim>
+  using Segment = std::array<Point<dim>, 2>;
+
+  template <int dim>
+  using Simplex = std::array<Point<dim>, dim + 1>;
+
+  /** The boundary of a convex region of a plane, in any order. */
+  template <int dim>
+  using Outline = boost::container::small_vector<Segment<dim>, 8>;
+
+
+  /** A convex part of a plane: a segment in 2D, a polygon in 3D. */
+  template <int dim>
+  struct Polygon
+  {
+    boost::container::small_vector<Point<dim>, dim == 2 ? 2 : 6> vertices;
+    Plane<dim>                                                   plane;
+
+    bool
+    empty() const
+    {
+      return vertices.size() < dim;
+    }
+
+    /** The mean of the vertices. */
+    Point<dim>
+    center() const;
+
+    double
+    measure() const;
+
+    Outline<dim>
+    edges() const;
+
+    /** For each edge (each end, in 2D) the plane that faces outwards from it. */
+    std::vector<Plane<dim>>
+    edge_planes() const;
+
+    /** Roughly the distance of @p point, and exactly 0 on the polygon. */
+    double
+    distance(const Point<dim> &point) const;
+
+    /**
+     * The parts behind and in front of @p cut. Vertices within @p tolerance
+     * count as on it. If all do, both parts are empty.
+     */
+    std::array<Polygon, 2>
+    split(const Plane<dim> &cut, double tolerance) const;
+
+    void
+    add_quadrature(const Quadrature<dim - 1> &simplex, Rule<dim> &rule) const;
+  };
+
+
+  /** A bounded convex set, given by its faces. Their normals point outwards. */
+  template <int dim>
+  struct Polytope
+  {
+    std::vector<Polygon<dim>> faces;
+
+    /** The faces are in the order of the grid's sides. */
+    static Polytope
+    box(const Point<dim> &lower, const Point<dim> &upper);
+
+    std::vector<Point<dim>>
+    vertices() const;
+
+    /** The mean of the vertices, an interior point. */
+    Point<dim>
+    center() const;
+
+    /** The least and the greatest signed distance from @p plane. */
+    std::pair<double, double>
+    range(const Plane<dim> &plane) const;
+
+    /**
+     * The parts behind and in front of @p cut, which must pass through the
+     * interior. The last face of each is the new one.
+     */
+    std::array<Polytope, 2>
+    split(const Plane<dim> &cut, double tolerance) const;
+
+    /** The faces in 2D; their intersections with @p cut in 3D. */
+    Outline<dim>
+    section(const Plane<dim> &cut = {}) const;
+
+    std::vector<Simplex<dim>>
+    simplices() const;
+
+    void
+    add_quadrature(const Quadrature<dim> &simplex, Rule<dim> &rule) const;
+  };
+} // namespace DoD::internal

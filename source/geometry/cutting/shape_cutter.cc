@@ -1,0 +1,249 @@
+#include "geometry/cutting/shape_cutter.h"
+
+#include "geometry/cutting/layer_shape.h"
+#include "geometry/quadrature/compress.h"
+#include "geometry/quadrature/non_matching.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** Turn a single piece with nothing but entire sides into a whole cell. */
+    template <int dim>
+    void
+    recognize_whole(CellFluid<dim> &fluid, const Frame<dim> &frame)
+    {
+      if (fluid.pieces.size() != 1)
+        return;
+      const Piece<dim>           &piece = fluid.pieces[0];
+      std::array<WallId, 2 * dim> side_walls;
+      for (const Wall<dim> &wall : piece.walls)
+        for (std::size_t q = 0; q < wall.rule.size(); ++q)
+          {
+            unsigned int side = 0;
+            while (side < 2 * dim && wall.normals[q] != side_normal<dim>(side))
+              ++side;
+            if (side == 2 * dim ||
+                std::abs(wall.rule.points[q][side / 2] -
+                         (side % 2 == 0 ? frame.lower : frame.upper)[side / 2]) >
+                  frame.tolerance / 4 ||
+                !piece.sides[side].empty() ||
+                (side_walls[side].is_wall() && !(side_walls[side] == wall.id)))
+              return;
+            side_walls[side] = wall.id;
+          }
+      fluid = {true, side_walls, {}, {}};
+    }
+
+    template <int dim>
+    void
+    scale_rule(Rule<dim> &rule, const double unit, const int power)
+    {
+      for (Point<dim> &point : rule.points)
+        point *= unit;
+      const double factor = std::pow(unit, power);
+      for (double &weight : rule.weights)
+        weight *= factor;
+    }
+  } // namespace
+
+
+  /** The steps from a shape to pieces, which refer to each other. */
+  template <int dim>
+  struct ShapeCutter<dim>::Analysis
+  {
+    Analysis(const ShapeCutter &cutter, const Index<dim> &cell, const Index<dim> &anchor)
+      : local(cutter.local_shape(cell, Frame<dim>(cutter.grid, cell, anchor), storage))
+      , partition(local)
+      , pieces(partition, cutter.rules, cutter.beyond(cell))
+    {}
+
+    std::shared_ptr<void> storage;
+    LocalShape<dim>       local;
+    Partition<dim>        partition;
+    CellPieces<dim>       pieces;
+  };
+
+
+  template <int dim>
+  ShapeCutter<dim>::ShapeCutter(const Shape<dim>  &shape,
+                                const Grid<dim>   &grid,
+                                const unsigned int degree)
+    : rules(degree)
+    , shape(shape)
+    , named_shape(this->shape.implementation(), this->wall_names)
+  {
+    this->grid   = grid;
+    this->degree = degree;
+  }
+
+
+  template <int dim>
+  LocalShape<dim>
+  ShapeCutter<dim>::local_shape(const Index<dim> &cell,
+                                const Frame<dim> &frame,
+                                std::shared_ptr<void> &) const
+  {
+    const Index<dim> depths   = this->grid.depths(cell);
+    Index<dim>       box_cell = cell, anchor;
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        box_cell[d] -= depths[d];
+        anchor[d] = frame.vertex[d] - cell[d];
+      }
+    if (box_cell == cell)
+      return {named_shape, frame};
+    return layer_shape<dim>(named_shape, Frame<dim>(this->grid, box_cell, anchor), depths);
+  }
+
+
+  template <int dim>
+  Piece<dim>
+  ShapeCutter<dim>::smooth_piece(const Index<dim> &,
+                                 const LocalShape<dim> &local,
+                                 const bool             negative_side) const
+  {
+    return generate_piece(local.smooth[0], negative_side, local.frame, rules);
+  }
+
+
+  template <int dim>
+  std::array<Beyond, 2 * dim>
+  ShapeCutter<dim>::beyond(const Index<dim> &cell) const
+  {
+    std::array<Beyond, 2 * dim> result;
+    for (unsigned int side = 0; side < 2 * dim; ++side)
+      if (!this->grid.on_box(cell, side))
+        result[side] = this->grid.faces_layer(cell, side) ? Beyond::fluid : Beyond::cell;
+      else
+        result[side] = this->grid.periodic[side / 2] ? Beyond::fluid : Beyond::box_side;
+    return result;
+  }
+
+
+  template <int dim>
+  std::optional<bool>
+  ShapeCutter<dim>::is_fluid(const Index<dim> &cell) const
+  {
+    std::shared_ptr<void> storage;
+    const Formula formula = local_shape(cell, Frame<dim>(this->grid, cell, {}), storage).formula;
+    return formula.is_constant() ? std::optional(!formula.negated) : std::nullopt;
+  }
+
+
+  template <int dim>
+  CellFluid<dim>
+  ShapeCutter<dim>::cut(const Index<dim> &cell, const Index<dim> &anchor) const
+  {
+    std::shared_ptr<void> storage;
+    const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, anchor), storage);
+    const auto            sides = beyond(cell);
+
+    CellFluid<dim> fluid;
+    if (local.formula.is_constant())
+      {
+        fluid.whole = !local.formula.negated;
+        for (unsigned int side = 0; side < 2 * dim; ++side)
+          if (sides[side] == Beyond::box_side)
+            fluid.side_walls[side].side = static_cast<short>(side);
+        return fluid;
+      }
+    fluid.anchor = anchor;
+
+    // deal.II's generators serve a wall that clearly crosses the cell once.
+    const Partition<dim> partition(local);
+    if (local.flat.empty() && local.smooth.size() == 1 && partition.regions.size() == 1 &&
+        !partition.regions[0].walls.empty())
+      {
+        std::array<unsigned int, 2> n_vertices = {};
+        const auto                  vertices   = partition.regions[0].polytope.vertices();
+        for (const Point<dim> &vertex : vertices)
+          if (const double value = local.smooth[0].value(vertex); std::abs(value) > 1e-6)
+            ++n_vertices[value < 0];
+        if (n_vertices[0] > 0 && n_vertices[1] > 0 &&
+            n_vertices[0] + n_vertices[1] == vertices.size())
+          if (Piece<dim> piece = smooth_piece(cell, local, *local.formula.evaluate({}, 1));
+              is_accurate(piece))
+            {
+              for (unsigned int side = 0; side < 2 * dim; ++side)
+                if (sides[side] == Beyond::box_side && !piece.sides[side].empty())
+                  add_flat_wall(piece.walls,
+                                {WallId::none, static_cast<short>(side)},
+                                std::exchange(piece.sides[side], {}),
+                                side_normal<dim>(side));
+              fluid.pieces.push_back(std::move(piece));
+              return fluid;
+            }
+      }
+
+    fluid.pieces = std::move(CellPieces<dim>(partition, rules, sides).pieces);
+    recognize_whole(fluid, local.frame);
+    return fluid;
+  }
+
+
+  template <int dim>
+  CellFluid<dim>
+  ShapeCutter<dim>::cut(const Index<dim> &cell) const
+  {
+    CellFluid<dim> fluid = cut(cell, {});
+    if (fluid.pieces.empty())
+      return fluid;
+
+    // A tiny piece is cut again, from the vertex nearest to it.
+    const double     unit = this->grid.min_spacing();
+    const Rule<dim> &smallest =
+      std::min_element(fluid.pieces.begin(), fluid.pieces.end(), [](const auto &a, const auto &b) {
+        return a.volume.measure() < b.volume.measure();
+      })->volume;
+    Index<dim> anchor = {};
+    for (unsigned int d = 0; d < dim && smallest.measure() < 1e-4; ++d)
+      anchor[d] = smallest.centroid()[d] * unit > this->grid.spacing[d] / 2;
+    if (anchor != fluid.anchor)
+      fluid = cut(cell, anchor);
+
+    for (Piece<dim> &piece : fluid.pieces)
+      {
+        compress(piece, this->degree);
+        scale_rule(piece.volume, unit, dim);
+        for (Rule<dim> &side : piece.sides)
+          scale_rule(side, unit, dim - 1);
+        for (Wall<dim> &wall : piece.walls)
+          scale_rule(wall.rule, unit, dim - 1);
+      }
+    return fluid;
+  }
+
+
+  template <int dim>
+  typename Cutter<dim>::Locator
+  ShapeCutter<dim>::locator(const Index<dim> &cell, const Index<dim> &anchor) const
+  {
+    return [analysis = std::make_shared<const Analysis>(*this, cell, anchor),
+            unit     = this->grid.min_spacing()](const Point<dim> &point) {
+      Location location = analysis->pieces.locate(point / unit);
+      location.distance *= unit;
+      return location;
+    };
+  }
+
+
+  template <int dim>
+  typename Cutter<dim>::Tessellation
+  ShapeCutter<dim>::tessellate(const Index<dim> &cell,
+                               const Index<dim> &anchor,
+                               const double      size) const
+  {
+    const double unit   = this->grid.min_spacing();
+    auto         result = Analysis(*this, cell, anchor).pieces.tessellate(size / unit);
+    for (auto &simplices : result)
+      for (Simplex<dim> &simplex : simplices)
+        for (Point<dim> &vertex : simplex)
+          vertex *= unit;
+    return result;
+  }
+
+
+  template class ShapeCutter<2>;
+  template class ShapeCutter<3>;
+} // namespace DoD::internal

@@ -1,0 +1,108 @@
+#include "geometry/shapes/shape_file.h"
+
+#include <iomanip>
+
+#include "base/text/table.h"
+#include "geometry/shapes/shape_node.h"
+#include "geometry/surfaces/obj_file.h"
+#include "geometry/surfaces/outline_file.h"
+#include "geometry/surfaces/stl_file.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    template <int dim>
+    FacetSet<dim>
+    read_facets(const std::filesystem::path &path)
+    {
+      const std::string type = extension_of(path), name = path.string();
+      const bool        is_outline = type == ".dat" || type == ".csv",
+                 is_surface        = type == ".stl" || type == ".obj";
+      if (!is_outline && !is_surface)
+        refuse(name, ": The name of a geometry file must end in .dat, .csv, .stl or .obj.");
+      if constexpr (dim == 2)
+        {
+          if (is_surface)
+            refuse(name,
+                   ": A surface needs three dimensions. An outline is a .dat or a .csv file.");
+          Text text = Text::read(path, Table::max_bytes);
+          return type == ".dat" ? parse_airfoil(std::move(text)) : parse_outline_table(text);
+        }
+      else
+        {
+          if (is_outline)
+            refuse(name,
+                   ": An outline has two dimensions. In 3D, write extrude(file(...), z0, z1).");
+          return make_surface(type == ".stl" ? read_stl(path) : read_obj(path), name);
+        }
+    }
+
+    template <int dim>
+    double
+    longest_side(const BoundingBox<dim> &box)
+    {
+      double result = 0;
+      for (unsigned int d = 0; d < dim; ++d)
+        result = std::max(result, box.side_length(d));
+      return result;
+    }
+
+    template <int dim>
+    std::string
+    hint_for(const ShapeNode<dim> &node, const double box_size)
+    {
+      for (const ShapeNode<dim> &operand : node.operands)
+        if (std::string hint = hint_for(operand, box_size); !hint.empty())
+          return hint;
+      const auto *faceted = node.primitive ? std::get_if<Faceted<dim>>(&*node.primitive) : nullptr;
+      if (faceted == nullptr || faceted->file.empty())
+        return {};
+
+      // An obstacle in millimetres may be a tenth of the box, and is then 100 times it.
+      const double size = faceted->placement.factor * faceted->file_size;
+      if (size < 50 * box_size && 500 * size > box_size)
+        return {};
+      return to_text(std::setprecision(4),
+                     faceted->file,
+                     " is ",
+                     size,
+                     " across, but the box is ",
+                     box_size,
+                     ". Are they in the same units? If not, write scale(file(...), ",
+                     size > box_size ? "0.001" : "1000",
+                     ") or the like.");
+    }
+  } // namespace
+
+
+  template <int dim>
+  Shape<dim>
+  read_shape(const std::filesystem::path &path)
+  {
+    const auto         facets    = std::make_shared<const FacetSet<dim>>(read_facets<dim>(path));
+    const Faceted<dim> primitive = {facets,
+                                    {},
+                                    path.string(),
+                                    longest_side(BoundingBox<dim>(facets->vertices))};
+    return Shape<dim>(ShapeNode<dim>{primitive, {}, {}, false});
+  }
+
+
+  template <int dim>
+  std::string
+  units_hint(const Shape<dim> &shape, const BoundingBox<dim> &box)
+  {
+    return hint_for(shape.implementation(), longest_side(box));
+  }
+
+
+  template Shape<2>
+  read_shape(const std::filesystem::path &);
+  template Shape<3>
+  read_shape(const std::filesystem::path &);
+  template std::string
+  units_hint(const Shape<2> &, const BoundingBox<2> &);
+  template std::string
+  units_hint(const Shape<3> &, const BoundingBox<3> &);
+} // namespace DoD::internal

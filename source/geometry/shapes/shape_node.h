@@ -1,0 +1,113 @@
+#pragma once
+
+#include <dealii-dod/geometry/shape.h>
+
+#include <variant>
+
+#include "geometry/surfaces/facet_set.h"
+
+namespace DoD::internal
+{
+  /** The map x -> factor * rotation * x + offset. */
+  template <int dim>
+  struct Similarity
+  {
+    Tensor<2, dim> rotation = identity();
+    double         factor   = 1;
+    Tensor<1, dim> offset;
+
+    static Tensor<2, dim>
+    identity()
+    {
+      Tensor<2, dim> result;
+      for (unsigned int d = 0; d < dim; ++d)
+        result[d][d] = 1;
+      return result;
+    }
+
+    Point<dim>
+    operator()(const Point<dim> &x) const
+    {
+      return Point<dim>(factor * (rotation * x) + offset);
+    }
+
+    Point<dim>
+    inverse(const Point<dim> &x) const
+    {
+      return Point<dim>((x - offset) * rotation / factor);
+    }
+
+    Similarity
+    after(const Similarity &first) const
+    {
+      return {rotation * first.rotation, factor * first.factor, (*this)(Point<dim>(first.offset))};
+    }
+  };
+
+
+  /** The points behind a plane. */
+  template <int dim>
+  using HalfSpace = Plane<dim>;
+
+  /**
+   * A ball or, with an axis, an endless cylinder. The part of a cylinder that
+   * matters lies within `length` ahead of `center`.
+   */
+  template <int dim>
+  struct Round
+  {
+    Point<dim>     center;
+    double         radius = 0;
+    Tensor<1, dim> axis;
+    double         length = 0;
+
+    /** The part of @p vector at a right angle to the axis. */
+    Tensor<1, dim>
+    radial(const Tensor<1, dim> &vector) const
+    {
+      return vector - (vector * axis) * axis;
+    }
+  };
+
+  template <int dim>
+  using LevelSet = std::function<double(const Point<dim> &)>;
+
+  /** The inside of a closed set of facets, placed in space. */
+  template <int dim>
+  struct Faceted
+  {
+    std::shared_ptr<const FacetSet<dim>> facets;
+    Similarity<dim>                      placement;
+
+    /** The file that the facets are from, if any, and their extent before the placement. */
+    std::string file;
+    double      file_size = 0;
+  };
+
+  template <int dim>
+  using Primitive = std::variant<HalfSpace<dim>, Round<dim>, LevelSet<dim>, Faceted<dim>>;
+
+
+  /**
+   * A primitive, or else the intersection of its operands, or the complement of
+   * either. Transforms and names are applied to the primitives at once.
+   */
+  template <int dim>
+  struct ShapeNode
+  {
+    std::optional<Primitive<dim>> primitive;
+    std::vector<std::string>      names; ///< Of the primitive's walls, innermost first.
+    std::vector<ShapeNode>        operands;
+    bool                          negated = false;
+  };
+
+
+  template <typename... Visitors>
+  struct Overloaded : Visitors...
+  {
+    using Visitors::operator()...;
+  };
+
+  template <typename... Visitors>
+  Overloaded(Visitors...) -> Overloaded<Visitors...>;
+} // namespace DoD::internal

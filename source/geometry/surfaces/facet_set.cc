@@ -1,0 +1,167 @@
+#include "geometry/surfaces/facet_set.h"
+
+#include <deal.II/numerics/rtree.h>
+
+#include <boost/iterator/function_output_iterator.hpp>
+
+#include "base/errors.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** a b - c d with the right sign, by Kahan's method. */
+    double
+    difference_of_products(const double a, const double b, const double c, const double d)
+    {
+      const double product = c * d;
+      return std::fma(a, b, -product) + std::fma(-c, d, product);
+    }
+
+    /** Whether the ray from the origin along +x hits a segment. */
+    bool
+    is_hit(const std::array<Tensor<1, 2>, 2> &v)
+    {
+      return (v[0][1] > 0) != (v[1][1] > 0) &&
+             (difference_of_products(v[0][0], v[1][1], v[0][1], v[1][0]) > 0) == (v[1][1] > 0);
+    }
+
+    /**
+     * The same for a triangle. A ray through an edge or a vertex counts as
+     * moved by (0, eps, eps^2), for all triangles alike.
+     */
+    bool
+    is_hit(const std::array<Tensor<1, 3>, 3> &v)
+    {
+      double x       = 0;
+      int    turning = 0;
+      for (unsigned int i = 0; i < 3; ++i)
+        {
+          const Tensor<1, 3> &a = v[(i + 1) % 3], &b = v[(i + 2) % 3];
+          const double        area = difference_of_products(a[1], b[2], a[2], b[1]);
+          const double        side = area != 0 ? area : a[2] != b[2] ? a[2] - b[2] : b[1] - a[1];
+          turning += (side > 0) - (side < 0);
+          x += std::abs(area) * v[i][0];
+        }
+      return std::abs(turning) == 3 && x > 0;
+    }
+  } // namespace
+
+
+  template <int dim>
+  void
+  check_extent(const std::vector<Point<dim>> &vertices, const std::string &source)
+  {
+    double size = 0;
+    for (const Point<dim> &vertex : vertices)
+      {
+        if (!(vertex.norm() <= max_length))
+          refuse(source,
+                 ": The point ",
+                 coordinates(vertex),
+                 " is not within ",
+                 max_length,
+                 " of the origin.");
+        size = std::max(size, vertex.distance(vertices[0]));
+      }
+    if (size < 1 / max_length)
+      refuse(source, ": All points are at the same place.");
+  }
+
+
+  template <int dim>
+  struct FacetSet<dim>::Tree
+  {
+    RTree<std::pair<BoundingBox<dim>, unsigned int>> boxes;
+    BoundingBox<dim>                                 bounds;
+
+    template <typename Visit>
+    void
+    query(const BoundingBox<dim> &box, const Visit &visit) const
+    {
+      boxes.query(boost::geometry::index::intersects(box),
+                  boost::make_function_output_iterator(
+                    [&](const auto &entry) { visit(entry.second); }));
+    }
+  };
+
+
+  template <int dim>
+  FacetSet<dim>::FacetSet(std::vector<Point<dim>>               vertices_,
+                          std::vector<Facet>                    facets_,
+                          std::vector<std::vector<std::string>> labels_,
+                          const bool                            is_prism)
+    : vertices(std::move(vertices_))
+    , facets(std::move(facets_))
+    , labels(std::move(labels_))
+    , is_prism(is_prism)
+  {
+    std::vector<std::pair<BoundingBox<dim>, unsigned int>> entries;
+    entries.reserve(facets.size());
+    for (unsigned int f = 0; f < facets.size(); ++f)
+      entries.emplace_back(bounding_box(facets[f]), f);
+    tree = std::make_shared<const Tree>(Tree{pack_rtree(entries), BoundingBox<dim>(vertices)});
+  }
+
+
+  template <int dim>
+  BoundingBox<dim>
+  FacetSet<dim>::bounding_box(const Facet &facet) const
+  {
+    Point<dim> lower = vertices[facet.vertices[0]], upper = lower;
+    for (const unsigned int v : facet.vertices)
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          lower[d] = std::min(lower[d], vertices[v][d]);
+          upper[d] = std::max(upper[d], vertices[v][d]);
+        }
+    return BoundingBox<dim>(std::pair(lower, upper));
+  }
+
+
+  template <int dim>
+  const BoundingBox<dim> &
+  FacetSet<dim>::bounds() const
+  {
+    return tree->bounds;
+  }
+
+
+  template <int dim>
+  bool
+  FacetSet<dim>::contains(Point<dim> point) const
+  {
+    if (is_prism)
+      point[dim - 1] = tree->bounds.center()[dim - 1];
+    Point<dim> end = point;
+    end[0]         = std::max(point[0], tree->bounds.upper_bound(0));
+
+    bool inside = false;
+    tree->query(BoundingBox<dim>(std::pair(point, end)), [&](const unsigned int f) {
+      std::array<Tensor<1, dim>, dim> corners;
+      for (unsigned int i = 0; i < dim; ++i)
+        corners[i] = vertices[facets[f].vertices[i]] - point;
+      inside ^= is_hit(corners);
+    });
+    return inside;
+  }
+
+
+  template <int dim>
+  std::vector<unsigned int>
+  FacetSet<dim>::facets_near(const BoundingBox<dim> &box) const
+  {
+    std::vector<unsigned int> result;
+    tree->query(box, [&](const unsigned int f) { result.push_back(f); });
+    std::sort(result.begin(), result.end());
+    return result;
+  }
+
+
+  template void
+  check_extent(const std::vector<Point<2>> &, const std::string &);
+  template void
+  check_extent(const std::vector<Point<3>> &, const std::string &);
+  template class FacetSet<2>;
+  template class FacetSet<3>;
+} // namespace DoD::internal

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <iosfwd>
+
+#include "simulation/input/case_syntax.h"
+
+namespace DoD::internal
+{
+  /**
+   * The text of a case: a value for each key, and where it was given. Keys are
+   * written "Section/Key", in any letter case. read_parameters() has a
+   * ParameterHandler check and interpret the values, through parse().
+   */
+  class CaseFile
+  {
+  public:
+    /** All defaults. Paths are relative to the working directory. */
+    CaseFile() = default;
+
+    explicit CaseFile(const std::filesystem::path &path);
+
+    /** Replace a value, as `--set` does. Paths in it are relative to the case file. */
+    void
+    set(const std::string &key, const std::string &value);
+
+    /** The same for "Section/Key=value". */
+    void
+    set(const std::string &assignment);
+
+    std::string
+    get(const std::string &key) const;
+
+    /** "file:line" or the `--set` that gave the value; for a default, the file. */
+    std::string
+    where(const std::string &key) const;
+
+    /** where() and the key, as they go before a message about its value. */
+    std::string
+    origin(const std::string &key) const;
+
+    /** What the paths in the value of @p key are relative to. */
+    std::filesystem::path
+    folder(const std::string &key) const;
+
+    /** 2 or 3. */
+    unsigned int
+    dimension() const;
+
+    /** Declare @p keys in a ParameterHandler, and let it read the case, which runs their actions. */
+    void
+    parse(const std::vector<ParameterKey> &keys) const;
+
+    /**
+     * All keys with their documentation, as a case that runs from any folder:
+     * the files that it reads get absolute paths.
+     */
+    void
+    print(std::ostream &out) const;
+
+    /**
+     * What decides the solution and the traces: the keys but Time/End and those
+     * of Output, of which only Field counts. Values are in a canonical form,
+     * with a checksum for each file. Keys at their defaults are left out, so
+     * that keys can be added without changing any identity.
+     */
+    std::vector<std::pair<std::string, std::string>>
+    identity() const;
+
+    /** The files that the values name, and the included ones that set them. */
+    std::vector<std::filesystem::path>
+    input_files() const;
+
+  private:
+    std::filesystem::path path;
+    CleanText             text;
+  };
+} // namespace DoD::internal

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <dealii-dod/mesh/cut_mesh.h>
+#include <dealii-dod/stabilization/settings.h>
+#include <dealii-dod/time/method.h>
+
+#include "base/text/expression.h"
+#include "simulation/input/case_file.h"
+#include "simulation/signals/signal.h"
+
+namespace DoD::internal
+{
+  using namespace dealii;
+
+  /** A case, checked and in physical units. */
+  template <int dim>
+  struct Parameters
+  {
+    struct Source
+    {
+      Point<dim> position;
+      Signal     signal; ///< The volume flow rate.
+    };
+
+    /** p = signal(t - direction . (x - origin) / c). */
+    struct PlaneWave
+    {
+      Tensor<1, dim> direction; ///< Of length 1.
+      Point<dim>     origin;
+      Signal         signal;
+    };
+
+    struct Receiver
+    {
+      Point<dim>  position;
+      std::string name;
+      std::string defined_at; ///< "file:line", for messages.
+    };
+
+    BackgroundGrid<dim> grid;
+    Shape<dim>          shape;
+    unsigned int        degree = 0;
+    Settings            settings;
+
+    double speed_of_sound = 1;
+    double density        = 1;
+
+    double                end    = 0;
+    Method                method = Method::automatic;
+    std::optional<double> courant;
+
+    /** p and v in (x, y, z, t), or empty. `initial` falls back on `exact`. */
+    std::vector<Expression> initial, exact;
+
+    std::vector<Source>      sources;
+    std::optional<PlaneWave> plane_wave;
+
+    std::vector<Receiver> receivers;
+    std::optional<double> sample_rate;
+
+    std::filesystem::path directory;
+    unsigned int          n_snapshots = 0;
+    std::vector<double>   error_filters;
+    bool                  write_wav      = false;
+    bool                  scattered_only = false; ///< Leave the plane wave out of the output.
+
+    /** Seconds on the clock between checkpoints; 0 for none but those on a signal. */
+    double checkpoint_interval = 0;
+  };
+
+
+  /**
+   * Interpret and check all values of a case, and read the files that it names.
+   * What takes the mesh to check, such as a receiver outside the fluid, is left.
+   */
+  template <int dim>
+  Parameters<dim>
+  read_parameters(const CaseFile &file);
+} // namespace DoD::internal
