@@ -106,7 +106,12 @@ main(int argc, char **argv)
 {
   // Started without mpirun, Open MPI would first launch a daemon.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
+
+  // deal.II hands the arguments to Kokkos and PETSc, which would take ours for theirs.
+  int                                            n_shown = 1;
+  std::array<char *, 2>                          name    = {{argv[0], nullptr}};
+  char                                         **shown   = name.data();
+  const dealii::Utilities::MPI::MPI_InitFinalize mpi(n_shown, shown);
 
   // A limit on the size of files is then an error like a full disk.
   std::signal(SIGXFSZ, SIG_IGN);

@@ -39,5 +39,9 @@ endif()
 include(${CMAKE_CURRENT_LIST_DIR}/dod_import_deal_ii.cmake)
 dod_import_deal_ii(${DOD_FLAVOR})
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen's package takes "3.4" for "3.x", and would reject Eigen 5.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "dealii-dod needs Eigen 3.4 or later, but found ${Eigen3_VERSION}.")
+endif()
 find_package(hwy 1.0 REQUIRED)

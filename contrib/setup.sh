@@ -84,6 +84,11 @@ job_count() {
 configure() {
   local folder=$1 cache=$1/CMakeCache.txt setting flags=() current=true
   shift
+  # Debian 13's deal.II links with mold, but only recommends that package.
+  if [[ -z ${DEAL_II_DIR:-} ]] && grep -qs -- -fuse-ld=mold /usr/share/cmake/deal.II/deal.IIConfig.cmake; then
+    want_program mold
+    install_wanted
+  fi
   # A checkout that was moved or copied cannot use its old cache.
   if [[ -f $cache ]] && ! grep -qxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$cache"; then
     rm -rf -- "$cache" "$folder/CMakeFiles"

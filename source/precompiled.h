@@ -11,6 +11,7 @@
 
 #include <deal.II/lac/full_matrix.h>
 #include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
 
 #include <boost/container/small_vector.hpp>
 

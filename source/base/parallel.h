@@ -49,4 +49,16 @@ namespace DoD::internal
   /** Run @p work on rank 0, and share its error as collectively() does. */
   void
   on_root(MPI_Comm communicator, const std::function<void()> &work);
+
+  /** The communicator of a Triangulation or a DoFHandler. deal.II 9.7 renamed the function. */
+  template <typename Mesh>
+  MPI_Comm
+  communicator_of(const Mesh &mesh)
+  {
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+    return mesh.get_mpi_communicator();
+#else
+    return mesh.get_communicator();
+#endif
+  }
 } // namespace DoD::internal

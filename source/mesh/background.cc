@@ -63,7 +63,7 @@ namespace DoD::internal
     if (!triangulation.all_reference_cells_are_hyper_cube())
       refuse("The triangulation must consist of quadrilaterals or hexahedra.");
 
-    const MPI_Comm      communicator = triangulation.get_communicator();
+    const MPI_Comm      communicator = communicator_of(triangulation);
     std::vector<double> least(4 * dim, HUGE_VAL); // lower, -upper, spacing, -periodic
     for (const auto &cell : triangulation.active_cell_iterators())
       if (cell->is_locally_owned())

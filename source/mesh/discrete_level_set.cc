@@ -156,10 +156,10 @@ namespace DoD::internal
     if (Utilities::MPI::job_supports_mpi())
       result.reinit(dof_handler.locally_owned_dofs(),
                     DoFTools::extract_locally_relevant_dofs(dof_handler),
-                    dof_handler.get_communicator());
+                    communicator_of(dof_handler));
     else
       result.reinit(dof_handler.n_dofs());
-    collectively(dof_handler.get_communicator(), [&] {
+    collectively(communicator_of(dof_handler), [&] {
       for (const auto i : dof_handler.locally_owned_dofs())
         if (!std::isfinite(result[i] = value(i)))
           refuse("The discrete level set has an entry that is not finite.");

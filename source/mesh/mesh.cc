@@ -14,7 +14,7 @@ namespace DoD::internal
     : triangulation(std::move(triangulation_))
     , cutter(std::move(cutter_))
     , grid(cutter->grid)
-    , communicator(triangulation->get_communicator())
+    , communicator(communicator_of(*triangulation))
     , degree(cutter->degree)
     , n_modes(internal::n_modes(dim, degree))
     , whole{{},

@@ -13,7 +13,7 @@ namespace DoD::internal
   HostCells<dim>::HostCells(const HostDomain<dim> &domain, const double keep_rule_below)
     : dof_handler(domain.dof_handler)
     , element(dof_handler)
-    , communicator(dof_handler.get_communicator())
+    , communicator(communicator_of(dof_handler))
     , owned_dofs(dof_handler.locally_owned_dofs())
     , n_ranks(Utilities::MPI::sum(1U, communicator))
     , by_active_index(dof_handler.get_triangulation().n_active_cells(), artificial)

@@ -369,8 +369,10 @@ namespace DoD::internal
           const Location location = domain.classifier.location_to_level_set(cell);
           if (location == Location::inside && cell->get_fe().n_dofs_per_cell() == 0)
             refuse("There are no unknowns on ", cell_name(cell), ", which is in the fluid.");
-          if (location != Location::intersected)
+          if (location == Location::inside || location == Location::outside)
             continue;
+          if (location != Location::intersected) // From deal.II 9.8 on, it can be "aligned".
+            refuse("The level set is zero on all of ", cell_name(cell), ".");
           is_wanted[cell->active_cell_index()] = true;
           for (const unsigned int face_no : cell->face_indices())
             for (const auto &[other, shift] : cells_behind<dim>(cell, face_no))

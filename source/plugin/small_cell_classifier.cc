@@ -39,7 +39,7 @@ namespace DoD
 
     // A classifier of another level set would hand cut cells to the quadrature as whole ones.
     const auto copy = copy_level_set(level_set_dof_handler, level_set);
-    collectively(dof_handler.get_communicator(), [&] {
+    collectively(communicator_of(dof_handler), [&] {
       using Location = NonMatching::LocationToLevelSet;
       for (const auto &cell : level_set_dof_handler.active_cell_iterators())
         if (cell->is_locally_owned())

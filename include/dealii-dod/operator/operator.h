@@ -1,19 +1,11 @@
 #pragma once
 
 #include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
 
 #include <dealii-dod/discretization/equation.h>
 #include <dealii-dod/mesh/cut_mesh.h>
 #include <dealii-dod/stabilization/settings.h>
-
-/** @cond */
-DEAL_II_NAMESPACE_OPEN
-namespace TrilinosWrappers
-{
-  class SparseMatrix;
-}
-DEAL_II_NAMESPACE_CLOSE
-/** @endcond */
 
 namespace DoD
 {

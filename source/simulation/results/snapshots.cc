@@ -70,7 +70,9 @@ namespace DoD::internal
     names[0]                   = "pressure";
     const VectorFields vectors = vector_fields(names, dim);
 
-    const DataOutBase::VtkFlags flags(time, list.size(), false, DataOutBase::VtkFlags::best_speed);
+    // The type of the level has another name from deal.II 9.5 on.
+    using Compression = decltype(DataOutBase::VtkFlags::compression_level);
+    const DataOutBase::VtkFlags flags(time, list.size(), false, Compression::best_speed);
 
     const auto physical = [&](const Point<dim> &x, const unsigned int a, const double value) {
       return (value + wave.value(x, time, a)) / state_scale(parameters, a);
