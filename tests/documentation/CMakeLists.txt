@@ -1,4 +1,4 @@
-# The C++ snippets of the library's page are run in order, and those of the headers are compiled.
+# The C++ snippets of the library's page are run in order, and the others are compiled.
 function(extract_snippets output pattern prefix suffix)
   set(code "")
   foreach(file ${ARGN})
@@ -19,6 +19,8 @@ endfunction()
 file(GLOB headers ${PROJECT_SOURCE_DIR}/include/dealii-dod/*/*.h)
 extract_snippets(of_pages.inc "```cpp([^`]*)```" "" "" ${PROJECT_SOURCE_DIR}/docs/library.md)
 extract_snippets(of_headers.inc "@code([^@]*)@endcode" "{" "}\n" ${headers})
+extract_snippets(of_plugin.inc "```cpp([^`]*)```" "{" "}\n"
+  ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/plugin.md)
 
 include_directories(SYSTEM ${PROJECT_BINARY_DIR}/snippets)
 dod_pickup_tests()

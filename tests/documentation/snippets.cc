@@ -1,7 +1,8 @@
-// The snippets of docs/library.md and of the headers' comments.
+// The snippets of the README, of the pages, and of the headers' comments.
 
 #include <deal.II/base/function_parser.h>
 #include <deal.II/base/function_signed_distance.h>
+#include <deal.II/base/parameter_handler.h>
 
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_system.h>
@@ -13,6 +14,7 @@
 
 #include <dealii-dod/operator/cut_data_out.h>
 #include <dealii-dod/operator/vector_tools.h>
+#include <dealii-dod/plugin.h>
 #include <dealii-dod/simulation/case.h>
 #include <dealii-dod/time/integrator.h>
 #include <dealii-dod/time/ssprk.h>
@@ -31,9 +33,25 @@ namespace
     const std::function<dealii::Vector<double>(double, const dealii::Vector<double> &)> &f,
     double                                                                              &t,
     const double                                                                         dt,
-    dealii::Vector<double>                                                              &y)
+    dealii::Vector<double>                                                              &y,
+    const dealii::DoFHandler<2>                          &dof_handler,
+    const dealii::NonMatching::MeshClassifier<2>         &mesh_classifier,
+    const dealii::DoFHandler<2>                          &level_set_dof_handler,
+    const dealii::Vector<double>                         &level_set,
+    const DoD::SmallCellClassifier<2>                    &small,
+    const dealii::DoFHandler<2>::active_cell_iterator    &cell,
+    const dealii::FullMatrix<double>                     &G,
+    const dealii::SparseMatrix<double>                   &M,
+    const dealii::SparseMatrix<double>                   &B,
+    const dealii::LinearOperator<dealii::Vector<double>> &inverse_mass,
+    const dealii::LinearOperator<dealii::Vector<double>> &stabilized,
+    const dealii::Vector<double>                         &initial_load,
+    dealii::Vector<double>                               &inflow,
+    dealii::Vector<double>                               &solution,
+    dealii::DiscreteTime                                 &discrete_time)
   {
 #include <of_headers.inc>
+#include <of_plugin.inc>
   }
 
   void

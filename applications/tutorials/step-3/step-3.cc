@@ -1,5 +1,5 @@
-// Step 3: a program in the manner of deal.II's step-85, with propagation forms
-// of its own. README.md has the introduction and the results.
+// Step 3: propagation forms of one's own, on a discrete level set.
+// README.md has the introduction and the results.
 
 #include <deal.II/base/function.h>
 

@@ -27,11 +27,10 @@ namespace DoD
    *
    * @code
    * DoD::Stabilizer<2> dod(small);
-   * // In the cell worker:
-   * if (small.is_small(cell))
-   *   dod.set_volume_term(cell, G);
-   * // After the loop:
-   * const auto L = -1. * dod.inverse_mass(M) * dod.stabilize(dealii::linear_operator(B));
+   * dod.set_volume_term(cell, G); // In the cell worker.
+   * const auto B_DoD = dod.stabilize(dealii::linear_operator(B));
+   * DoD::SSPRKDriver(dod.inverse_mass(M), B_DoD).advance(solution, discrete_time);
+   * dod.blend(solution);
    * @endcode
    *
    * <h3>The patch scheme</h3>
@@ -47,7 +46,8 @@ namespace DoD
    * $B_{EE}$ is a diagonal block of $B$. The rate $\tau$ is $4 S / h$, where $S$ is
    * the factor of the jump in the numerical flux on the faces of $E$. Both are
    * read from $B$. The one thing to add is $G_E$; see set_volume_term(). So the
-   * coefficients may vary, and a wall may have any condition.
+   * coefficients may vary, and a wall may have any condition. If the system is not
+   * symmetric, the term $G_E(w^*, d(u))$ takes its transposed coefficients.
    *
    * <h3>The pairwise scheme</h3>
    *
