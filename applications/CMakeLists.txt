@@ -1,4 +1,4 @@
-find_package(Boost REQUIRED COMPONENTS program_options)
+find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 
 add_executable(dod-wave dod-wave.cc)
 dod_setup_target(dod-wave)

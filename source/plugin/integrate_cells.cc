@@ -10,7 +10,7 @@ namespace DoD::internal
 {
   namespace
   {
-    using Location = NonMatching::LocationToLevelSet;
+    using CellLocation = NonMatching::LocationToLevelSet;
 
     template <int dim>
     using TriaCell = typename Triangulation<dim>::cell_iterator;
@@ -128,7 +128,7 @@ namespace DoD::internal
       integrate(const TriaCell<dim> &cell)
       {
         HostCell<dim> result = whole_cell(cell);
-        result.is_cut = domain.classifier.location_to_level_set(cell) == Location::intersected;
+        result.is_cut = domain.classifier.location_to_level_set(cell) == CellLocation::intersected;
         if (!result.is_cut)
           return result;
 
@@ -277,7 +277,7 @@ namespace DoD::internal
             if ((is_finer || ratio > 1.1) &&
                 domain.classifier.location_to_level_set(is_finer ? other : cell,
                                                         is_finer ? other_no : face_no) ==
-                  Location::intersected)
+                  CellLocation::intersected)
               refuse("The wall cuts a face of ",
                      cell_name(cell),
                      " that has a hanging node, which deal.II's NonMatching classes cannot ",
@@ -286,7 +286,7 @@ namespace DoD::internal
                                    face_rule(cell, face_no, result.lower);
             if (part.rule.empty())
               continue;
-            if (domain.classifier.location_to_level_set(other) == Location::outside)
+            if (domain.classifier.location_to_level_set(other) == CellLocation::outside)
               refuse("Fluid reaches a face of ",
                      cell_name(cell),
                      ", but there is none behind it. The level set must be continuous, at ",
@@ -366,18 +366,18 @@ namespace DoD::internal
     for (const auto &cell : domain.dof_handler.active_cell_iterators())
       if (!cell->is_artificial())
         {
-          const Location location = domain.classifier.location_to_level_set(cell);
-          if (location == Location::inside && cell->get_fe().n_dofs_per_cell() == 0)
+          const CellLocation location = domain.classifier.location_to_level_set(cell);
+          if (location == CellLocation::inside && cell->get_fe().n_dofs_per_cell() == 0)
             refuse("There are no unknowns on ", cell_name(cell), ", which is in the fluid.");
-          if (location == Location::inside || location == Location::outside)
+          if (location == CellLocation::inside || location == CellLocation::outside)
             continue;
-          if (location != Location::intersected) // From deal.II 9.8 on, it can be "aligned".
+          if (location != CellLocation::intersected) // From deal.II 9.8 on, it can be "aligned".
             refuse("The level set is zero on all of ", cell_name(cell), ".");
           is_wanted[cell->active_cell_index()] = true;
           for (const unsigned int face_no : cell->face_indices())
             for (const auto &[other, shift] : cells_behind<dim>(cell, face_no))
               if (other->is_locally_owned() &&
-                  domain.classifier.location_to_level_set(other) == Location::inside)
+                  domain.classifier.location_to_level_set(other) == CellLocation::inside)
                 is_wanted[other->active_cell_index()] = true;
         }
 

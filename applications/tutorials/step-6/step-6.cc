@@ -282,7 +282,9 @@ namespace Step6
         }
     };
 
-    TrilinosWrappers::SparsityPattern pattern(dofs.locally_owned_dofs(), MPI_COMM_WORLD);
+    TrilinosWrappers::SparsityPattern pattern(dofs.locally_owned_dofs(),
+                                              MPI_COMM_WORLD,
+                                              5 * dofs.get_fe(0).n_dofs_per_cell());
     Table<2, DoFTools::Coupling>      all(1, 1);
     all.fill(DoFTools::always);
     DoFTools::make_flux_sparsity_pattern(dofs, pattern, all, all);
