@@ -4,18 +4,6 @@
 
 namespace DoD::internal
 {
-  namespace
-  {
-    /** The neighbour's share of the flux: A_n / 2 - S_n. */
-    template <int dim>
-    Matrix
-    neighbor_flux(const Fluxes<dim> &fluxes, const unsigned int side, const bool spared)
-    {
-      return fluxes.flux(side_normal<dim>(side)) / 2 - fluxes.face_dissipation(side / 2, spared);
-    }
-  } // namespace
-
-
   template <int dim>
   BaseForm<dim>::BaseForm(const Mesh<dim>     &mesh,
                           const Equation<dim> &equation,
@@ -24,9 +12,9 @@ namespace DoD::internal
     , fluxes(equation, settings.dissipation)
     , conditions(mesh, settings)
     , block_size(fluxes.n_components * mesh.n_modes)
-    , spared(settings.spare_corners && settings.dissipation != Dissipation::none ?
-               cells_near_corners(mesh) :
-               std::vector<bool>(mesh.cells.size()))
+    , pressure_only(settings.spare_corners && settings.dissipation != Dissipation::none ?
+                      cells_near_corners(mesh) :
+                      std::vector<bool>(mesh.cells.size()))
   {
     std::array<Matrix, 2 * dim> traces;
     for (unsigned int side = 0; side < 2 * dim; ++side)
@@ -67,11 +55,11 @@ namespace DoD::internal
         {
           // int_E w du/dx - sum_faces int n u w / 2
           Matrix derivative = basis.derivative(d);
-          for (const auto &[side, mass, is_spared] : faces)
+          for (const auto &[side, mass, is_pressure_only] : faces)
             if (side / 2 == d)
               {
                 derivative -= side_normal<dim>(side)[d] / 2 * mass;
-                add_kronecker(symmetric, with.face_dissipation(d, is_spared), mass);
+                add_kronecker(symmetric, with.face_dissipation(d, is_pressure_only), mass);
               }
           add_kronecker(strong, with.lower_flux(Point<dim>::unit_vector(d)), derivative);
         }
@@ -86,7 +74,8 @@ namespace DoD::internal
     const unsigned int  m = fluxes.n_components, n = mesh.n_modes;
     const WallCondition condition = conditions(wall.id);
 
-    // With the ghost state R M u, the flux less the strong form's U_n u is
+    // The state behind the wall is R M u, with the reflection factor R and the mirror M. The
+    // numerical flux, less the term U_n u of the strong form, is u times
     //   (U_n^T - U_n) / 2 + R A_n M / 2 + S_n (1 - R M).
     Matrix factors(wall.rule.size(), m * m), factor;
     for (std::size_t q = 0; q < wall.rule.size(); ++q)
@@ -96,7 +85,7 @@ namespace DoD::internal
             const Matrix ghost   = condition.reflection * fluxes.mirror(normal);
             const Matrix lower   = fluxes.lower_flux(normal);
             const Matrix central = (lower + lower.transpose()).lazyProduct(ghost) / 4 - lower / 2;
-            const Matrix penalty = fluxes.wall_dissipation(normal, condition, spared[cell]);
+            const Matrix penalty = fluxes.wall_dissipation(normal, condition, pressure_only[cell]);
             factor = central - central.transpose() + penalty - penalty.lazyProduct(ghost);
           }
         factors.row(q) = wall.rule.weights[q] * factor.reshaped();
@@ -118,7 +107,7 @@ namespace DoD::internal
   {
     FaceTerms faces;
     for (const Face<dim> &face : mesh.cells[cell].faces)
-      faces.emplace_back(face.side, face_mass(cell, face), is_spared(cell, face));
+      faces.emplace_back(face.side, face_mass(cell, face), is_pressure_only(cell, face));
     Matrix block = interior_terms(fluxes, mesh.basis(cell), faces, direction);
 
     for (const Wall<dim> &wall : mesh.walls(cell))
@@ -133,10 +122,12 @@ namespace DoD::internal
   KroneckerBlock
   BaseForm<dim>::face_block(const unsigned int cell, const Face<dim> &face) const
   {
+    KroneckerBlock block = uncut_face_block(fluxes, is_pressure_only(cell, face), face.side);
     if (!face.rule && !mesh.cells[cell].cut && !mesh.cells[face.neighbor].cut)
-      return uncut_face_block(fluxes, is_spared(cell, face), face.side);
+      return block;
 
-    // Both cells do the same arithmetic, so B_FE has the exact transpose.
+    // The two cells of a face do the same arithmetic, so the modes of B_FE are exactly the
+    // transpose of those of B_EF, and round-off cannot change the energy.
     const Rule<dim>     &rule  = face.rule ? *face.rule : mesh.whole_sides[face.side];
     const Tensor<1, dim> shift = mesh.face_rule(cell, face).second;
     const Matrix         mine  = mesh.basis(cell).values(rule.points, shift);
@@ -145,21 +136,21 @@ namespace DoD::internal
                           mesh.basis(face.neighbor)
                     .values(mesh.whole_sides[face.side ^ 1].points,
                             -mesh.grid.span(mesh.cells[face.neighbor].anchor()));
-    return {neighbor_flux(fluxes, face.side, is_spared(cell, face)),
-            face.side % 2 == 0 ? mass_matrix(mine, rule.weights, theirs) :
-                                 mass_matrix(theirs, rule.weights, mine).transpose()};
+    block.modes = face.side % 2 == 0 ? mass_matrix(mine, rule.weights, theirs) :
+                                       mass_matrix(theirs, rule.weights, mine).transpose();
+    return block;
   }
 
 
   template <int dim>
   Matrix
   BaseForm<dim>::uncut_own_block(const Fluxes<dim> &with,
-                                 const bool         is_spared,
+                                 const bool         is_pressure_only,
                                  const Direction    direction) const
   {
     FaceTerms faces;
     for (unsigned int side = 0; side < 2 * dim; ++side)
-      faces.emplace_back(side, whole_mass[side], is_spared);
+      faces.emplace_back(side, whole_mass[side], is_pressure_only);
     return interior_terms(with, mesh.whole.basis, faces, direction);
   }
 
@@ -167,10 +158,13 @@ namespace DoD::internal
   template <int dim>
   KroneckerBlock
   BaseForm<dim>::uncut_face_block(const Fluxes<dim> &with,
-                                  const bool         is_spared,
+                                  const bool         is_pressure_only,
                                   const unsigned int side) const
   {
-    return {neighbor_flux(with, side, is_spared), whole_coupling[side]};
+    // The neighbour's share of the numerical flux is A_n / 2 - S_n.
+    return {with.flux(side_normal<dim>(side)) / 2 -
+              with.face_dissipation(side / 2, is_pressure_only),
+            whole_coupling[side]};
   }
 
 
@@ -181,7 +175,7 @@ namespace DoD::internal
     const auto &faces = mesh.cells[cell].faces;
     return !mesh.cells[cell].cut && faces.size() == 2 * dim &&
            std::none_of(faces.begin(), faces.end(), [&](const Face<dim> &face) {
-             return face.rule || is_spared(cell, face);
+             return face.rule || is_pressure_only(cell, face);
            });
   }
 

@@ -1,5 +1,7 @@
 #include "discretization/corners.h"
 
+#include <boost/pending/disjoint_sets.hpp>
+
 #include <set>
 
 #include "base/parallel.h"
@@ -8,9 +10,11 @@ namespace DoD::internal
 {
   namespace
   {
+    /** Cosines: normals within 8 degrees count as one, and within 35 degrees as a smooth wall. */
     const double same_direction = std::cos(8 * numbers::PI / 180);
     const double mild_corner    = std::cos(35 * numbers::PI / 180);
 
+    /** A point on a wall, and the outward normal there. */
     template <int dim>
     struct WallSample
     {
@@ -44,19 +48,18 @@ namespace DoD::internal
                const std::size_t                   n_near,
                const double                        tolerance)
     {
-      // Group the normals that mild steps connect: each group is a smooth wall.
-      std::vector<std::size_t> group(samples.size());
-      std::iota(group.begin(), group.end(), 0);
+      // Join normals that differ by less than 35 degrees into groups. Each is one smooth wall.
+      boost::disjoint_sets_with_storage<> groups(samples.size());
       for (std::size_t i = 0; i < samples.size(); ++i)
         for (std::size_t j = 0; j < i; ++j)
-          if (group[i] != group[j] && samples[i].normal * samples[j].normal > mild_corner)
-            std::replace(group.begin(), group.end(), std::size_t(group[i]), std::size_t(group[j]));
+          if (samples[i].normal * samples[j].normal > mild_corner)
+            groups.union_set(i, j);
 
-      // At a re-entrant corner each wall lies behind the other.
+      // Two walls meet at a re-entrant corner if each lies on the solid side of the other.
       for (std::size_t i = 0; i < n_near; ++i)
         for (std::size_t j = 0; j < i; ++j)
           if (const Tensor<1, dim> step = samples[j].point - samples[i].point;
-              group[i] != group[j] && step * samples[i].normal > tolerance &&
+              groups.find_set(i) != groups.find_set(j) && step * samples[i].normal > tolerance &&
               step * samples[j].normal < -tolerance)
             return true;
       return false;
@@ -75,7 +78,8 @@ namespace DoD::internal
       if (!has_corner(samples, n_near, tolerance))
         return false;
 
-      // A tight, smooth bend may pass through a diagonal neighbour.
+      // What looks like a corner may be a tight, smooth bend whose middle lies in a diagonal
+      // neighbour. So look again with the normals of those cells too.
       std::set<unsigned int> seen;
       for (const Face<dim> &face : mesh.cells[cell].faces)
         for (const Face<dim> &next : mesh.cells[face.neighbor].faces)
@@ -85,8 +89,8 @@ namespace DoD::internal
     }
 
     /**
-     * Whether a corner on a vertex of a whole cell points at it. Its two walls
-     * may then be connected only by the way around that vertex.
+     * Whether a corner lies on a vertex of a whole cell, and points at that cell. The two walls of
+     * such a corner bound only the cells around the vertex, so those are searched.
      */
     template <int dim>
     bool
@@ -125,8 +129,9 @@ namespace DoD::internal
                  (!mesh.cells[c].cut && has_corner_on_vertex(mesh, c, tolerance));
     });
 
-    // At d cells from the corner, what dissipation is left damps as h^(1/3) / d^(2r + 2/3).
-    // So d must grow slowly for the modes to converge as h^(4/3).
+    // Widen the marked zone. If dissipation of the velocity starts d cells from the corner, it
+    // damps a mode of the room at a rate of order h^(1/3) / d^(2r + 2/3), for the degree r. With d
+    // = N^(1/4) on N cells a side, the modes converge as h^(4/3), as they do without it.
     int n_cells = 0;
     for (unsigned int d = 0; d < dim; ++d)
       n_cells =

@@ -104,10 +104,7 @@ namespace DoD
   {
     FullMatrix<double> image = mirror_function(normal);
     if (const unsigned int m = n_components();
-        image.m() != m || image.n() != m ||
-        !std::all_of(&image(0, 0), &image(0, 0) + image.n_elements(), [](const double entry) {
-          return std::isfinite(entry);
-        }))
+        image.m() != m || image.n() != m || !to_matrix(image).allFinite())
       refuse("The mirror for the normal ",
              coordinates(normal),
              " must be a finite ",

@@ -10,7 +10,7 @@ namespace DoD::internal
     std::pair<Matrix, double>
     absolute_value(const Matrix &matrix)
     {
-      // With one wave speed c, as for sound and light, A^3 = c^2 A.
+      // With a single wave speed c, as for sound and light, A^3 = c^2 A, and so |A| = A^2 / c.
       const Matrix square = matrix.lazyProduct(matrix);
       const double speed  = std::sqrt(square.squaredNorm() / matrix.squaredNorm());
       if ((square.lazyProduct(matrix) - speed * speed * matrix).norm() <
@@ -38,8 +38,9 @@ namespace DoD::internal
           (mirror(Point<dim>::unit_vector(d)).diagonal().array() > 1 - 1e-12).select(scalars, 0.);
       }
     for (unsigned int d = 0; d < dim; ++d)
-      for (const bool spared : {false, true})
-        face_dissipations[spared][d] = this->dissipation(Point<dim>::unit_vector(d), spared);
+      for (const bool pressure_only : {false, true})
+        face_dissipations[pressure_only][d] =
+          this->dissipation(Point<dim>::unit_vector(d), pressure_only);
   }
 
 
@@ -75,16 +76,17 @@ namespace DoD::internal
 
   template <int dim>
   Matrix
-  Fluxes<dim>::dissipation(const Tensor<1, dim> &normal,
-                           const Dissipation     of_kind,
-                           const bool            spared) const
+  Fluxes<dim>::dissipation(const Tensor<1, dim>            &normal,
+                           const bool                       pressure_only,
+                           const std::optional<Dissipation> other_kind) const
   {
+    const Dissipation of_kind = other_kind.value_or(kind);
     if (of_kind == Dissipation::none)
       return Matrix::Zero(n_components, n_components);
     auto [result, radius] = absolute_value(flux(normal));
     if (of_kind == Dissipation::lax_friedrichs)
       result = radius * Matrix::Identity(n_components, n_components);
-    if (spared)
+    if (pressure_only)
       result = scalars.asDiagonal() * result * scalars.asDiagonal();
     return result / 2;
   }
@@ -92,24 +94,15 @@ namespace DoD::internal
 
   template <int dim>
   Matrix
-  Fluxes<dim>::dissipation(const Tensor<1, dim> &normal, const bool spared) const
-  {
-    return dissipation(normal, kind, spared);
-  }
-
-
-  template <int dim>
-  Matrix
   Fluxes<dim>::wall_dissipation(const Tensor<1, dim> &normal,
                                 const WallCondition   condition,
-                                const bool            spared) const
+                                const bool            pressure_only) const
   {
-    // Lax-Friedrichs would also brake the flow along any but a mirror wall.
-    if (condition.reflection == 1)
-      return dissipation(normal, kind, spared);
-    if (condition.reflection == -1)
-      return dissipation(normal, kind == Dissipation::none ? kind : Dissipation::upwind, spared);
-    return dissipation(normal, Dissipation::upwind, false);
+    // On any wall but a rigid one, the tangential velocity jumps, and Lax-Friedrichs dissipation
+    // would brake it. The upwind flux acts only on the waves that cross the wall.
+    if (condition.reflection == 1 || (condition.reflection == -1 && kind == Dissipation::none))
+      return dissipation(normal, pressure_only);
+    return dissipation(normal, pressure_only && condition.reflection == -1, Dissipation::upwind);
   }
 
 

@@ -3,13 +3,20 @@
 #include <dealii-dod/discretization/equation.h>
 #include <dealii-dod/discretization/form_settings.h>
 
+#include <optional>
+
 #include "base/dense.h"
 
 namespace DoD::internal
 {
   /**
-   * The numerical fluxes, as matrices that act on the components. A `spared`
-   * flux dissipates only the components that no mirror changes.
+   * The matrices in the numerical flux through a face with the unit normal n,
+   *
+   *   H_n(u^L, u^R) = A_n (u^L + u^R) / 2 + S_n (u^L - u^R),
+   *
+   * as in section 2.2 of Birke et al., arXiv:2601.19877. They act on the components of u. With
+   * `pressure_only`, S_n keeps only the components that no mirror changes: for sound, the
+   * pressure.
    */
   template <int dim>
   class Fluxes
@@ -17,7 +24,7 @@ namespace DoD::internal
   public:
     Fluxes(const Equation<dim> &equation, Dissipation dissipation);
 
-    /** A_n. */
+    /** A_n = sum_k n_k A_k, the paper's equation (3). */
     Matrix
     flux(const Tensor<1, dim> &normal) const;
 
@@ -28,23 +35,31 @@ namespace DoD::internal
     Matrix
     lower_flux(const Tensor<1, dim> &normal) const;
 
+    /** M_n, which gives the state behind a rigid wall: the paper's Definition 1, equation (5). */
     Matrix
     mirror(const Tensor<1, dim> &normal) const;
 
-    /** S_n. */
+    /**
+     * S_n, of this object's kind unless @p other_kind is given. The Lax-Friedrichs one is the
+     * paper's equation (10).
+     */
     Matrix
-    dissipation(const Tensor<1, dim> &normal, bool spared = false) const;
+    dissipation(const Tensor<1, dim>      &normal,
+                bool                       pressure_only = false,
+                std::optional<Dissipation> other_kind    = {}) const;
 
     /** S_n on a face of the grid. */
     const Matrix &
-    face_dissipation(const unsigned int direction, const bool spared) const
+    face_dissipation(const unsigned int direction, const bool pressure_only) const
     {
-      return face_dissipations[spared][direction];
+      return face_dissipations[pressure_only][direction];
     }
 
-    /** The S_n that a wall's flux takes. */
+    /** S_n on a wall. A wall that absorbs takes the upwind flux, whatever the faces take. */
     Matrix
-    wall_dissipation(const Tensor<1, dim> &normal, WallCondition condition, bool spared) const;
+    wall_dissipation(const Tensor<1, dim> &normal,
+                     WallCondition         condition,
+                     bool                  pressure_only) const;
 
     const Equation<dim> equation;
     const Dissipation   kind;
@@ -59,9 +74,6 @@ namespace DoD::internal
     double speed = 0;
 
   private:
-    Matrix
-    dissipation(const Tensor<1, dim> &normal, Dissipation of_kind, bool spared) const;
-
     std::array<std::array<Matrix, dim>, 2> face_dissipations;
   };
 } // namespace DoD::internal

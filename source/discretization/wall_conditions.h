@@ -6,7 +6,10 @@
 
 namespace DoD::internal
 {
-  /** The condition on each wall of a mesh. */
+  /**
+   * Looks up the condition on each wall of a mesh, in the order that FormSettings::named gives.
+   * The outer side of a perfectly matched layer absorbs.
+   */
   class WallConditions
   {
   public:

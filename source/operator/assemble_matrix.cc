@@ -39,7 +39,7 @@ namespace DoD::internal
     }
 
 
-    /** Add the entries of -B that these blocks hold. */
+    /** Add the entries of these @p blocks of B to the rows of L = -B. */
     template <int dim>
     void
     add_rows(const Scheme<dim> &scheme, const Couplings &blocks, RowBuffer &rows)

@@ -6,7 +6,10 @@
 
 namespace DoD::internal
 {
-  /** L = -B, multiplied out. Unlike the fast path, it integrates every cell. */
+  /**
+   * Assemble L = -B as a sparse matrix, in one loop over the cells. Unlike FastOperator, it
+   * integrates on every cell and multiplies the factors out, so the two test each other.
+   */
   template <int dim>
   void
   assemble_matrix(const Scheme<dim> &scheme, TrilinosWrappers::SparseMatrix &matrix);

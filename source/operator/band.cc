@@ -4,7 +4,7 @@
 
 namespace DoD::internal
 {
-  /** Finds the cells that take part, and points the kernels' data at them. */
+  /** Finds the cells that take part, gives them slots, and makes the items of the passes. */
   template <int dim>
   class Band<dim>::Builder
   {
@@ -25,16 +25,13 @@ namespace DoD::internal
       find_rows();
       make_slots(input);
 
-      band.work    = Buffer((3 * fitted_cells.size() + row_cells.size()) * slot_size);
-      double *next = band.work.data();
       for (const unsigned int cell : fitted_cells)
-        band.fits.push_back(
-          make_fit(*scheme.patches[cell], std::exchange(next, next + 3 * slot_size)));
+        band.fits.push_back(make_fit(*scheme.patches[cell]));
 
       band.rows.resize(row_cells.size());
       for (std::size_t i = 0; i < row_cells.size(); ++i)
-        band.rows[i].result = scheme.patches[row_cells[i]] ? fit_of(row_cells[i]).work + slot_size :
-                                                             std::exchange(next, next + slot_size);
+        band.rows[i].result =
+          scheme.patches[row_cells[i]] ? fit_of(row_cells[i]).result + slot_size : new_slots(1);
       collectively(mesh.communicator, [&] { // A user's mirror may throw.
         parallel_for(row_cells.size(), 64, [&](const std::size_t i) {
           fill_row(row_cells[i], band.rows[i]);
@@ -44,12 +41,14 @@ namespace DoD::internal
     }
 
   private:
+    /** Whether the output field has values on this cell. */
     bool
     is_output(const unsigned int cell) const
     {
       return cell < mesh.n_owned && output.addresses[cell].stride != 0;
     }
 
+    /** Whether the stencil couples the two cells of this face. */
     bool
     is_in_stencil(const unsigned int cell, const Face<dim> &face) const
     {
@@ -59,13 +58,17 @@ namespace DoD::internal
                mesh.grid.on_box(mesh.grid.index(mesh.cells[cell].position), face.side));
     }
 
+    /** Whether the band has a term on this face: all of it, or a correction to the stencil. */
     bool
     needs_face(const unsigned int cell, const Face<dim> &face) const
     {
       return direction.value_or(face.side / 2) == face.side / 2U &&
-             (!is_in_stencil(cell, face) || scheme.base.is_spared(cell, face));
+             (!is_in_stencil(cell, face) || scheme.base.is_pressure_only(cell, face));
     }
 
+    /**
+     * The pairwise scheme's couplings. They do not split by direction, and drive no layer field.
+     */
     boost::iterator_range<Couplings::const_iterator>
     couplings_of(const unsigned int cell) const
     {
@@ -74,6 +77,7 @@ namespace DoD::internal
                scheme.couplings_of(cell);
     }
 
+    /** Whether the band has terms with this cell's test functions that reach an output cell. */
     bool
     needs_row(const unsigned int cell) const
     {
@@ -91,6 +95,9 @@ namespace DoD::internal
               }));
     }
 
+    /**
+     * List the cells that need a row, those whose fit the rows use, and those that either reads.
+     */
     void
     find_rows()
     {
@@ -119,70 +126,77 @@ namespace DoD::internal
           is_read[cell] = 1;
     }
 
-    /** One slot for each cell that any rank reads, in a distributed vector. */
+    /** Reserve @p count consecutive slots in the work array, and return the first one's offset. */
+    std::size_t
+    new_slots(const std::size_t count) const
+    {
+      return std::exchange(band.slots_size, band.slots_size + count * slot_size);
+    }
+
+    /** Give a slot to each cell that any rank reads, and set up the exchange of these slots. */
     void
     make_slots(const Layout &input)
     {
       mesh.collect(is_read);
+      const unsigned int rank     = Utilities::MPI::this_mpi_process(mesh.communicator);
+      const std::size_t  n_unread = std::count(is_read.begin(), is_read.begin() + mesh.n_owned, 0.);
+      const IndexSet     owned =
+        Utilities::MPI::create_ascending_partitioning(mesh.communicator,
+                                                      (mesh.n_owned - n_unread) * slot_size)[rank];
+
+      first_entries.assign(mesh.cells.size(), 0.);
       for (unsigned int cell = 0; cell < mesh.n_owned; ++cell)
         if (is_read[cell] != 0)
-          band.sources.push_back(input.addresses[cell]);
+          {
+            band.gathered.push_back({input.addresses[cell], new_slots(1)});
+            first_entries[cell] = owned.nth_index_in_set(band.gathered.back().slot);
+          }
+      mesh.share(first_entries);
 
-      const auto        counts = Utilities::MPI::all_gather(mesh.communicator, band.sources.size());
-      const std::size_t first =
-        std::accumulate(counts.begin(),
-                        counts.begin() + Utilities::MPI::this_mpi_process(mesh.communicator),
-                        std::size_t(0));
-      slot_numbers.assign(mesh.cells.size(), 0.);
-      for (std::size_t cell = 0, next = first; cell < mesh.n_owned; ++cell)
-        if (is_read[cell] != 0)
-          slot_numbers[cell] = static_cast<double>(next++);
-      mesh.share(slot_numbers);
-
-      IndexSet owned(std::accumulate(counts.begin(), counts.end(), std::size_t(0)) * slot_size),
-        ghosts(owned.size());
-      owned.add_range(first * slot_size, (first + band.sources.size()) * slot_size);
+      IndexSet ghosts(owned.size());
       for (std::size_t cell = mesh.n_owned; cell < mesh.cells.size(); ++cell)
-        if (is_read[cell] != 0)
-          ghosts.add_range(first_entry(cell), first_entry(cell) + slot_size);
-      band.slots.reinit(owned, ghosts, mesh.communicator);
+        if (const auto first = static_cast<std::size_t>(first_entries[cell]); is_read[cell] != 0)
+          ghosts.add_range(first, first + slot_size);
+      band.partitioner = Utilities::MPI::Partitioner(owned, ghosts, mesh.communicator);
+      band.slots_size += ghosts.n_elements();
     }
 
-    types::global_dof_index
-    first_entry(const unsigned int cell) const
-    {
-      return static_cast<types::global_dof_index>(slot_numbers[cell]) * slot_size;
-    }
-
-    const double *
+    /** The slot with a cell's unknowns. */
+    std::size_t
     slot(const unsigned int cell) const
     {
-      return band.slots.begin() + band.slots.get_partitioner()->global_to_local(first_entry(cell));
+      Assert(is_read[cell] != 0, ExcMessage("The cell is not gathered."));
+      return band.partitioner.global_to_local(static_cast<std::size_t>(first_entries[cell]));
     }
 
     const Fit &
     fit_of(const unsigned int cell) const
     {
+      Assert(std::binary_search(fitted_cells.begin(), fitted_cells.end(), cell),
+             ExcInternalError());
       return band.fits[std::lower_bound(fitted_cells.begin(), fitted_cells.end(), cell) -
                        fitted_cells.begin()];
     }
 
-    const double *
+    /** The slot with a cell's blend, which is its unknowns unless the cell is small. */
+    std::size_t
     blend(const unsigned int cell) const
     {
-      return scheme.patches[cell] ? fit_of(cell).work : slot(cell);
+      return scheme.patches[cell] ? fit_of(cell).result : slot(cell);
     }
 
+    /** A patch's item for the second pass. */
     Fit
-    make_fit(const Patch<dim> &patch, double *work) const
+    make_fit(const Patch<dim> &patch) const
     {
       std::vector<ModeProduct> members;
       for (unsigned int i = 0; i < patch.members.size(); ++i)
         members.push_back({band.fit_pool.store_modes(patch.restriction(i), Pattern::restriction),
                            slot(patch.members[i])});
-      return {patch.capacity, band.list_pool.store_list(members), work};
+      return {patch.capacity, band.list_pool.store_list(members), new_slots(3)};
     }
 
+    /** B_EF, less what the stencil does on this face. For B^T, the flux A_n changes its sign. */
     FaceProduct
     face_product(const unsigned int cell, const Face<dim> &face) const
     {
@@ -204,7 +218,7 @@ namespace DoD::internal
               {pool.store_components(components), pool.store_components(components - flux)}};
     }
 
-    /** The matrices are stored in the order in which the kernel reads them. */
+    /** Make a cell's item for the third pass. Matrices are stored in the order of their use. */
     void
     fill_row(const unsigned int cell, Row &row) const
     {
@@ -241,32 +255,35 @@ namespace DoD::internal
         }
     }
 
+    /** Make the items of the last pass, which transposes the map from patches to their members. */
     void
     make_targets()
     {
-      // For each cell its own row, and the (row, member) of each patch that it is in.
-      std::map<unsigned int,
-               std::pair<const double *, std::vector<std::pair<std::size_t, unsigned int>>>>
-        receipts;
+      // For each output cell, the (row, index among the members) of each patch that it is in.
+      std::map<unsigned int, std::vector<std::pair<std::size_t, unsigned int>>> memberships;
+      std::vector<std::size_t> own_results(mesh.n_owned, new_slots(1)); // That slot stays zero.
       for (std::size_t i = 0; i < row_cells.size(); ++i)
         {
           if (is_output(row_cells[i]))
-            receipts[row_cells[i]].first = band.rows[i].result;
+            {
+              own_results[row_cells[i]] = band.rows[i].result;
+              memberships.try_emplace(row_cells[i]);
+            }
           const auto &patch = scheme.patches[row_cells[i]];
           for (unsigned int k = 0; patch && k < patch->members.size(); ++k)
             if (is_output(patch->members[k]))
-              receipts[patch->members[k]].second.emplace_back(i, k);
+              memberships[patch->members[k]].emplace_back(i, k);
         }
-      for (const auto &[cell, receipt] : receipts)
+      for (const auto &[cell, patches] : memberships)
         {
           std::vector<ModeProduct> products;
-          for (const auto &[i, k] : receipt.second)
+          for (const auto &[i, k] : patches)
             products.push_back(
               {band.target_pool.store_modes(scheme.patches[row_cells[i]]->restriction(k),
                                             Pattern::restriction),
                band.rows[i].result + slot_size});
           band.targets.push_back(
-            {output.addresses[cell], receipt.first, band.list_pool.store_list(products)});
+            {output.addresses[cell], own_results[cell], band.list_pool.store_list(products)});
         }
     }
 
@@ -279,7 +296,12 @@ namespace DoD::internal
     const Matrix       uncut_block;
 
     std::vector<unsigned int> row_cells, fitted_cells;
-    std::vector<double>       is_read, slot_numbers;
+
+    /**
+     * For each cell, whether it is gathered, and the global index of its slot's first entry.
+     * They are doubles, since that is what the mesh exchanges with its halo.
+     */
+    std::vector<double> is_read, first_entries;
   };
 
 
@@ -305,43 +327,53 @@ namespace DoD::internal
 
 
   template <int dim>
-  template <typename Element, typename Work>
-  void
-  Band<dim>::for_parts(const std::vector<Element> &elements,
-                       const std::size_t           weight,
-                       const Work                 &work) const
+  BandWork
+  Band<dim>::make_work() const
   {
-    const std::size_t n = n_modes(dim, shape.degree);
-    parallel_ranges(elements.size(),
-                    1 + 32768 / (weight * n * n),
-                    [&](const std::size_t begin, const std::size_t end) {
-                      work(List<Element>{elements.data() + begin, elements.data() + end});
-                    });
+    return {Buffer(slots_size + partitioner.n_import_indices()), {}};
   }
 
 
   template <int dim>
+  template <typename Item>
   void
-  Band<dim>::start(const double *x)
+  Band<dim>::run(const std::vector<Item> &items,
+                 const std::size_t        weight,
+                 const Stage             &stage,
+                 double                  *work) const
   {
-    for_parts(sources, 1, [&](const List<Address> part) {
-      fill_slots(shape,
-                 part,
-                 x,
-                 slots.begin() + (part.begin() - sources.data()) * shape.slot_size());
+    const std::size_t n = n_modes(dim, shape.degree), grain = 1 + 32768 / (weight * n * n);
+    parallel_ranges(items.size(), grain, [&](const std::size_t begin, const std::size_t end) {
+      run_band_pass(shape, List<Item>(items.data() + begin, items.data() + end), stage, work);
     });
-    slots.update_ghost_values_start();
   }
 
 
   template <int dim>
   void
-  Band<dim>::finish(const double c, const bool transposed, double *out)
+  Band<dim>::start(const Stage &stage, BandWork &work) const
   {
-    slots.update_ghost_values_finish();
-    for_parts(fits, 2, [&](const List<Fit> part) { fit_patches(shape, part); });
-    for_parts(rows, 4, [&](const List<Row> part) { apply_rows(shape, part, transposed); });
-    for_parts(targets, 2, [&](const List<Target> part) { add_to_targets(shape, part, -c, out); });
+    double *const slots = work.values.data();
+    run(gathered, 1, stage, slots);
+    partitioner.export_to_ghosted_array_start<double, MemorySpace::Host>(
+      0,
+      {slots, partitioner.locally_owned_size()},
+      {slots + slots_size, partitioner.n_import_indices()},
+      {slots + partitioner.locally_owned_size(), partitioner.n_ghost_indices()},
+      work.requests);
+  }
+
+
+  template <int dim>
+  void
+  Band<dim>::finish(const Stage &stage, BandWork &work) const
+  {
+    double *const slots = work.values.data();
+    partitioner.export_to_ghosted_array_finish<double, MemorySpace::Host>(
+      {slots + partitioner.locally_owned_size(), partitioner.n_ghost_indices()}, work.requests);
+    run(fits, 2, stage, slots);
+    run(rows, 4, stage, slots);
+    run(targets, 2, stage, slots);
   }
 
 

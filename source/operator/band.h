@@ -6,13 +6,25 @@
 
 namespace DoD::internal
 {
+  /** The arrays that a Band writes during a stage. Each user of an operator has its own. */
+  struct BandWork
+  {
+    Buffer                   values; ///< The slots, and then the buffer for sending.
+    std::vector<MPI_Request> requests;
+  };
+
+
   /**
-   * All that the stencil leaves out: cut cells, walls, the stabilisation, and
-   * the faces to other ranks. It stays factored: fit, apply B, and scatter with
-   * the fit's transpose.
+   * The terms of L that the uniform stencil leaves out: those of cut cells, walls, the
+   * stabilisation, and faces to other ranks or across periodic x sides. These cells lie in a thin
+   * band along the boundary, hence the name.
    *
-   * A rank repeats the fits and rows of the few halo cells that reach its own
-   * cells. One exchange of u is then enough, and the stencil needs none.
+   * The form of BlendedForm is not multiplied out, since that would couple all cells of
+   * neighbouring patches. It is applied in factors: fit, apply B, and scatter with the fit's
+   * transpose. kernels/band_kernel.h has these passes, and defines slots and rows.
+   *
+   * A rank repeats the fits and rows of the few halo cells that reach its own cells. One exchange
+   * of u in each stage is then enough, and the stencil needs none.
    */
   template <int dim>
   class Band
@@ -21,40 +33,47 @@ namespace DoD::internal
     /** The terms in @p direction, for the cells that @p output stores. */
     Band(const Scheme<dim> &scheme, const Layout &input, const Layout &output, Direction direction);
 
-    /** Take the values from a state, and start to exchange them. */
-    void
-    start(const double *x);
+    /** Work arrays for start() and finish(). They take no memory until they are used. */
+    BandWork
+    make_work() const;
 
-    /** Add @p c times the band's part of L x, or of L^T x, to a state. */
+    /** Gather the cells of the stage's input that the band reads, and start to exchange them. */
     void
-    finish(double c, bool transposed, double *out);
+    start(const Stage &stage, BandWork &work) const;
 
-    /** What a stage exchanges. */
+    /** Add c times the band's part of L x, or of L^T x, to the stage's output. */
+    void
+    finish(const Stage &stage, BandWork &work) const;
+
+    /** The partition of the gathered cells' slots. Its ghosts are what a stage exchanges. */
     const Utilities::MPI::Partitioner &
     exchange() const
     {
-      return *slots.get_partitioner();
+      return partitioner;
     }
 
   private:
     class Builder;
 
-    /** Share @p elements among the threads. Each costs @p weight products on the modes. */
-    template <typename Element, typename Work>
+    /** Run one pass on all threads. An item costs about @p weight products on the modes. */
+    template <typename Item>
     void
-    for_parts(const std::vector<Element> &elements, std::size_t weight, const Work &work) const;
+    run(const std::vector<Item> &items, std::size_t weight, const Stage &stage, double *work) const;
 
     BandShape shape;
 
-    /** Each pass streams through its own matrices. */
+    /** Each pass has its own pool, so that it reads its matrices in order. */
     MatrixPool fit_pool{shape}, row_pool{shape}, target_pool{shape}, list_pool{shape};
 
-    std::vector<Address> sources; ///< For each owned slot.
-    DistributedVector    slots;
-    Buffer               work;
+    Utilities::MPI::Partitioner partitioner;
 
-    std::vector<Fit>    fits;
-    std::vector<Row>    rows;
-    std::vector<Target> targets;
+    /** The doubles in all slots: of owned cells, of ghost cells, and of the passes' results. */
+    std::size_t slots_size = 0;
+
+    /** The items of the four passes. */
+    std::vector<GatheredCell> gathered;
+    std::vector<Fit>          fits;
+    std::vector<Row>          rows;
+    std::vector<Target>       targets;
   };
 } // namespace DoD::internal

@@ -6,13 +6,13 @@ namespace DoD::internal
 {
   namespace
   {
-    /** What a layer returns of a wave at normal incidence, were it not discrete. */
+    /** The reflection factor of a layer at normal incidence, before discretisation. */
     constexpr double layer_reflection = 1e-8;
 
     /** Above this many bytes in a state, a stage's output leaves the cache anyway. */
     constexpr std::size_t cached_bytes = std::size_t(24) << 20;
 
-    /** The terms of -(A d/dx + the jumps times S), along an axis of spacing @p h. */
+    /** The stencil's terms for one axis of spacing @p h, flux matrix @p A and dissipation @p S. */
     Stencil::Terms
     axis_terms(const Matrix &A, Matrix S, const double h)
     {
@@ -23,7 +23,8 @@ namespace DoD::internal
         return result;
       };
 
-      // A pair adds to both its components, so one on the diagonal counts twice.
+      // Each entry of A's lower triangle makes a PairTerm, which also takes over the diagonal
+      // entries of S. It adds to both of its components, so an entry on A's diagonal is halved.
       Stencil::Terms terms;
       for (int a = 0; a < A.rows(); ++a)
         for (int b = 0; b <= a; ++b)
@@ -59,7 +60,10 @@ namespace DoD::internal
       return stencil;
     }
 
-    /** A cell's mean of a quadratic profile, with exp(-2 int sigma / c) as set. */
+    /**
+     * The mean of sigma on the cell at @p depth in a layer of @p n_cells. The profile is
+     * quadratic, and scaled so that exp(-2 int sigma / c) = layer_reflection.
+     */
     double
     layer_sigma(const int depth, const int n_cells, const double cells_per_time)
     {
@@ -71,21 +75,10 @@ namespace DoD::internal
 
 
   template <int dim>
-  FastOperator<dim>::Field::Field(const Scheme<dim> &scheme,
-                                  const Layout      *input,
-                                  Layout             layout_,
-                                  const Direction    direction)
-    : layout(std::move(layout_))
-    , stencil(make_stencil(scheme, direction))
-    , band(scheme, input != nullptr ? *input : layout, layout, direction)
-  {}
-
-
-  template <int dim>
   FastOperator<dim>::FastOperator(const Scheme<dim> &scheme)
   {
-    fields.push_back(std::make_unique<Field>(
-      scheme, nullptr, Layout(scheme.mesh, scheme.base.block_size), Direction()));
+    const Layout u(scheme.mesh, scheme.base.block_size);
+    fields.emplace_back(new Field{u, make_stencil(scheme, {}), Band<dim>(scheme, u, u, {})});
     for (unsigned int d = 0; d < dim; ++d)
       if (scheme.mesh.grid.layer[2 * d] + scheme.mesh.grid.layer[2 * d + 1] > 0)
         add_layer(scheme, d);
@@ -103,8 +96,9 @@ namespace DoD::internal
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
       depths[c] = grid.depth(grid.index(mesh.cells[c].position), axis);
 
-    auto field = std::make_unique<Field>(
-      scheme, &layout(), Layout(layout(), {depths.begin(), depths.end()}, state_size()), axis);
+    const Layout psi(layout(), {depths.begin(), depths.end()}, state_size());
+    const auto  &field = fields.emplace_back(
+      new Field{psi, make_stencil(scheme, axis), Band<dim>(scheme, layout(), psi, axis)});
     field->packet_sigma = Buffer((field->layout.packets.size() + 1) * packet_lanes);
 
     // The shift lets static fields die out. Only waves far longer than the box feel it.
@@ -124,8 +118,7 @@ namespace DoD::internal
         }
     for (const int n_cells : {grid.layer[2 * axis], grid.layer[2 * axis + 1]})
       if (n_cells > 0)
-        damping_bound = std::max(damping_bound, layer_sigma(n_cells, n_cells, rate) + shift);
-    fields.push_back(std::move(field));
+        max_damping = std::max(max_damping, layer_sigma(n_cells, n_cells, rate) + shift);
   }
 
 
@@ -141,57 +134,50 @@ namespace DoD::internal
 
 
   template <int dim>
-  void
-  FastOperator<dim>::apply(const Field               &field,
-                           const Stage               &stage,
-                           const std::vector<Packet> &packets) const
+  Workspace
+  FastOperator<dim>::make_workspace() const
   {
-    const Layout &layout = field.layout;
-    const bool    bypass_cache =
-      packets.size() * layout.block_size * packet_lanes * sizeof(double) > cached_bytes;
-
-    field.band.start(stage.x);
-    parallel_ranges(packets.size(),
-                    8192 / layout.block_size,
-                    [&](const std::size_t begin, const std::size_t end) {
-                      apply_stencil(field.stencil,
-                                    packets.data() + begin,
-                                    packets.data() + end,
-                                    stage,
-                                    field.damping,
-                                    bypass_cache);
-                    });
-    parallel_ranges(layout.end - layout.first_cut,
-                    65536,
-                    [&, copy = stage](const std::size_t begin, const std::size_t end) {
-                      for (std::size_t i = layout.first_cut + begin; i < layout.first_cut + end;
-                           ++i)
-                        copy.out[i] = copy.combination(i);
-                    });
-    for (const auto &[u, psi, sigma] : field.damped_cut_cells)
-      for (std::size_t i = 0; i < layout.block_size; ++i)
-        {
-          stage.out[u + i] -= stage.c * sigma * stage.x[psi + i];
-          stage.out[psi + i] -= stage.c * (sigma + field.damping.shift) * stage.x[psi + i];
-        }
-    field.band.finish(stage.c, stage.transposed, stage.out);
-  }
-
-
-  template <int dim>
-  void
-  FastOperator<dim>::apply(const Stage &stage) const
-  {
+    Workspace result;
     for (const auto &field : fields)
-      apply(*field, stage, field->layout.packets);
+      result.push_back(field->band.make_work());
+    return result;
   }
 
 
   template <int dim>
   void
-  FastOperator<dim>::apply_to_u(const Stage &stage, const std::vector<Packet> &packets) const
+  FastOperator<dim>::apply(const Stage               &stage,
+                           Workspace                 &workspace,
+                           const std::vector<Packet> *only_packets) const
   {
-    apply(*fields[0], stage, packets);
+    AssertDimension(workspace.size(), fields.size());
+    Assert(stage.out != stage.x, ExcMessage("A stage cannot overwrite its input."));
+    for (std::size_t k = 0; k < (only_packets != nullptr ? 1 : fields.size()); ++k)
+      {
+        const Field      &field   = *fields[k];
+        const std::size_t size    = field.layout.block_size;
+        const auto       &packets = only_packets != nullptr ? *only_packets : field.layout.packets;
+        const bool is_large = packets.size() * size * packet_lanes * sizeof(double) > cached_bytes;
+        const Stencil no_terms = {dim, field.stencil.degree, field.stencil.n_components, {}};
+
+        const auto run = [&](const auto &list, const Stencil &terms, Damping damping, bool bypass) {
+          parallel_ranges(list.size(), 8192 / size, [&](std::size_t begin, std::size_t end) {
+            apply_stencil({terms, list.data() + begin, list.data() + end, stage, damping, bypass});
+          });
+        };
+
+        // The stencil needs no values from other ranks, so it runs while they are exchanged.
+        field.band.start(stage, workspace[k]);
+        run(packets, field.stencil, field.damping, is_large);
+        run(field.layout.cut_packets, no_terms, {field.layout.begin}, false);
+        for (const auto &[u, psi, sigma] : field.damped_cut_cells)
+          for (std::size_t i = 0; i < size; ++i)
+            {
+              stage.out[u + i] -= stage.c * sigma * stage.x[psi + i];
+              stage.out[psi + i] -= stage.c * (sigma + field.damping.shift) * stage.x[psi + i];
+            }
+        field.band.finish(stage, workspace[k]);
+      }
   }
 
 

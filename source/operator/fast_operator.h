@@ -4,18 +4,23 @@
 
 namespace DoD::internal
 {
+  /** The work arrays of a FastOperator, for u and for each field of the layer. */
+  using Workspace = std::vector<BandWork>;
+
   /**
-   * L = -B on the fast path, fused with the Runge-Kutta update.
+   * Applies L = -B without a global matrix, and writes a Runge-Kutta stage in the same pass.
+   * This "fast path" has two parts. The uniform stencil treats the whole cells
+   * (kernels/stencil_kernel.h), and Band adds all other terms.
    *
-   * A state holds u and then, for each axis k that has a perfectly matched
-   * layer, a field psi_k on its cells. With L_k the terms of L along that axis,
+   * A state is an array that contains u and then, for each axis k that has a perfectly matched
+   * layer, a field psi_k on the cells of that layer. With L_k the terms of L along that axis,
    *
    *   u' = L u - sum_k sigma_k psi_k,   psi_k' = L_k u - (sigma_k + shift) psi_k.
    *
    * This stretches the discrete operator, dissipation included, by
    * 1 / (1 + sigma_k / (shift + d/dt)), with sigma_k constant on each cell.
    *
-   * It keeps work arrays, so one call runs at a time.
+   * The object does not change after its construction. All scratch data is in a Workspace.
    */
   template <int dim>
   class FastOperator
@@ -23,13 +28,18 @@ namespace DoD::internal
   public:
     explicit FastOperator(const Scheme<dim> &scheme);
 
-    /** One stage of u and of the layer. All ranks must call it. */
-    void
-    apply(const Stage &stage) const;
+    /** Work arrays for apply(). Calls that have different ones may run at the same time. */
+    Workspace
+    make_workspace() const;
 
-    /** One stage of u alone, on some packets and all cut cells. */
+    /**
+     * One Runge-Kutta stage of u and of the layer's fields. With @p only_packets, it is a stage
+     * of u alone, on those packets and on all cut cells. All ranks must call it.
+     */
     void
-    apply_to_u(const Stage &stage, const std::vector<Packet> &packets) const;
+    apply(const Stage               &stage,
+          Workspace                 &workspace,
+          const std::vector<Packet> *only_packets = nullptr) const;
 
     /** The layouts of u and of each psi_k. */
     std::vector<const Layout *>
@@ -59,37 +69,29 @@ namespace DoD::internal
       return fields.size() > 1;
     }
 
-    /** The greatest sigma + shift. */
-    double
-    max_damping() const
-    {
-      return damping_bound;
-    }
+    /** The greatest sigma + shift, which the step rule needs. */
+    double max_damping = 0;
 
   private:
     /** u or one psi_k, with the terms that drive it. */
     struct Field
     {
-      Field(const Scheme<dim> &scheme, const Layout *input, Layout layout, Direction direction);
+      Layout    layout;
+      Stencil   stencil;
+      Band<dim> band;
 
-      Layout            layout;
-      Stencil           stencil;
-      mutable Band<dim> band;
-
-      Buffer  packet_sigma;
-      Damping damping;
+      /** For psi_k: sigma_k on each lane of each packet, to which `damping` points. */
+      Buffer  packet_sigma = Buffer();
+      Damping damping      = {};
 
       /** For psi_k's cut cells: where u and psi_k are, and sigma. */
-      std::vector<std::tuple<std::size_t, std::size_t, double>> damped_cut_cells;
+      std::vector<std::tuple<std::size_t, std::size_t, double>> damped_cut_cells = {};
     };
 
     void
     add_layer(const Scheme<dim> &scheme, unsigned int axis);
 
-    void
-    apply(const Field &field, const Stage &stage, const std::vector<Packet> &packets) const;
 
     std::vector<std::unique_ptr<Field>> fields;
-    double                              damping_bound = 0;
   };
 } // namespace DoD::internal

@@ -22,6 +22,7 @@ namespace DoD::internal
           addresses[c] = {starts.size() * block_size * packet_lanes + lane, packet_lanes};
         }
     place_cut_cells();
+    Assert(std::is_sorted(starts.begin(), starts.end()), ExcInternalError());
 
     // Along x the packets do not wrap around: the band joins a periodic side.
     for (std::size_t p = 0; p < packets.size(); ++p)
@@ -69,11 +70,13 @@ namespace DoD::internal
   void
   Layout::place_cut_cells()
   {
-    end = first_cut = begin + (packets.size() + 1) * block_size * packet_lanes;
+    const std::size_t packet_size = std::size_t(block_size) * packet_lanes;
+    std::size_t       next = end = begin + (packets.size() + 1) * packet_size;
     for (Address &address : addresses)
       if (address.stride == 1)
-        address.first = std::exchange(end, end + block_size);
-    end = (end + packet_lanes - 1) / packet_lanes * packet_lanes;
+        address.first = std::exchange(next, next + block_size);
+    for (; end < next; end += packet_size)
+      cut_packets.emplace_back().target = (end - begin) / packet_size;
   }
 
 

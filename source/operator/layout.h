@@ -7,8 +7,9 @@
 namespace DoD::internal
 {
   /**
-   * Where the fast path keeps a field: whole cells in packets, after the zero
-   * packet, and then the cut cells one by one.
+   * Where the coefficients of one field are in a state of the fast path. First comes packet 0,
+   * which is zero and stands in for missing neighbours. Then come the whole cells in packets of
+   * eight (see Packet), and then the cut cells one by one.
    */
   struct Layout
   {
@@ -23,10 +24,11 @@ namespace DoD::internal
     std::size_t
     packet_of(const unsigned int cell) const
     {
+      Assert(addresses[cell].stride == packet_lanes, ExcMessage("The cell is in no packet."));
       return (addresses[cell].first - begin) / (std::size_t(block_size) * packet_lanes);
     }
 
-    /** Copy a cell's coefficients into or out of a state. */
+    /** Copy a cell's coefficients into a state. */
     void
     store(const unsigned int cell, const double *values, double *state) const
     {
@@ -34,6 +36,7 @@ namespace DoD::internal
         state[addresses[cell].first + i * addresses[cell].stride] = values[i];
     }
 
+    /** Copy them out of a state, or @p add them to the @p values. */
     void
     load(const unsigned int cell, const double *state, double *values, const bool add = false) const
     {
@@ -46,7 +49,14 @@ namespace DoD::internal
     std::vector<Address> addresses; ///< For each owned cell.
     std::vector<Packet>  packets;
 
-    std::size_t begin = 0, first_cut = 0, end = 0;
+    /**
+     * The storage of the cut cells, eight cells at a time, as packets with no lane in use.
+     * The stencil kernel writes their Runge-Kutta stage without L x, which the band adds.
+     */
+    std::vector<Packet> cut_packets;
+
+    /** The range of the state that this field takes. */
+    std::size_t begin = 0, end = 0;
 
   private:
     /** Give the cells with a stride of 1 their places, after the packets. */

@@ -1,5 +1,7 @@
 #include "operator/matrix_pool.h"
 
+#include <deal.II/base/exceptions.h>
+
 #include <string_view>
 
 namespace DoD::internal
@@ -40,7 +42,8 @@ namespace DoD::internal
   const double *
   MatrixPool::store_modes(const Matrix &matrix, const Pattern pattern)
   {
-    // What the pattern calls zero may be round-off, which must not pass for an entry.
+    // Entries that are zero in theory may contain round-off. Set them to zero, since a stored 2 x
+    // 2 block can straddle the edge of the pattern.
     const auto entry = [&](const int row, const int column) {
       int g = 0;
       while (n_modes(shape.dim, g) <= column)
@@ -77,6 +80,7 @@ namespace DoD::internal
   MatrixPool::store_tiles(const Matrix &block, const bool is_reciprocal)
   {
     const int n = n_modes(shape.dim, shape.degree), n_octets = shape.slot_size() / octet_size;
+    Assert(block.rows() == n * shape.n_components, dealii::ExcInternalError());
     std::vector<int> indices(shape.slot_size(), -1);
     for (int i = 0; i < block.rows(); ++i)
       indices[slot_entry(n_pairs(shape.dim, shape.degree), i / n, i % n)] = i;
@@ -96,8 +100,10 @@ namespace DoD::internal
 
 
   DenseProduct
-  MatrixPool::store_dense(const Matrix &block, const Matrix *adjoint, const double *slot)
+  MatrixPool::store_dense(const Matrix &block, const Matrix *adjoint, const std::size_t slot)
   {
+    // If B^T = D B D, with D the sign of each component under time reversal, half of the block is
+    // enough. That is the rule for B_EE in acoustics.
     if (adjoint == nullptr && shape.n_groups() == 1)
       {
         const Column parity =

@@ -11,9 +11,9 @@
 namespace DoD::internal
 {
   /**
-   * Storage in the formats of the band's kernels. What one thread stores is
-   * consecutive. Equal matrices, such as those along a side of the box, are
-   * stored once.
+   * Stores matrices in the formats that kernels/band_kernel.h describes, at addresses that stay
+   * valid. Several threads may store at once, and what each stores is consecutive. Equal matrices,
+   * such as those along a side of the box, are stored once.
    */
   class MatrixPool
   {
@@ -22,6 +22,7 @@ namespace DoD::internal
       : shape(shape)
     {}
 
+    /** A matrix on the modes, without the zeros of its @p pattern. */
     const double *
     store_modes(const Matrix &matrix, Pattern pattern);
 
@@ -31,7 +32,7 @@ namespace DoD::internal
 
     /** B_EF with its @p adjoint B_FE, which is null for B_EE. */
     DenseProduct
-    store_dense(const Matrix &block, const Matrix *adjoint, const double *slot);
+    store_dense(const Matrix &block, const Matrix *adjoint, std::size_t slot);
 
     template <typename Element>
     List<Element>
@@ -43,7 +44,7 @@ namespace DoD::internal
       return {first, std::uninitialized_copy(elements.begin(), elements.end(), first)};
     }
 
-    /** Free what only storing needs. */
+    /** Free the table that finds equal matrices, once all are stored. */
     void
     close()
     {
@@ -51,15 +52,19 @@ namespace DoD::internal
     }
 
   private:
+    /** The address of a copy of @p values, which may have been stored before. */
     const double *
     store(const std::vector<double> &values);
 
+    /** A block in the format of DenseProduct. */
     const double *
     store_tiles(const Matrix &block, bool is_reciprocal);
 
+    /** Reserve @p size doubles, aligned to 64 bytes. The mutex must be locked. */
     double *
     take(std::size_t size);
 
+    /** The unused rest of a thread's current chunk. */
     struct Room
     {
       double     *next = nullptr;

@@ -93,7 +93,7 @@ namespace DoD::internal
     store(src, input.data());
     Stage stage      = {output.data(), input.data()};
     stage.transposed = transposed;
-    fast.apply(stage);
+    fast.apply(stage, workspace);
     load(output.data(), dst, add);
   }
 

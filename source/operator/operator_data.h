@@ -18,7 +18,7 @@ namespace DoD::internal
     void
     check(const StateVector &u) const;
 
-    /** For what works on u alone. */
+    /** Refuse an operator with a perfectly matched layer, in functions that act on u alone. */
     void
     refuse_layer() const;
 
@@ -38,6 +38,7 @@ namespace DoD::internal
     StateVector
     blended(const StateVector &u) const;
 
+    /** The four variants of Operator::vmult(). It is not thread-safe. */
     void
     multiply(StateVector &dst, const StateVector &src, bool transposed, bool add) const;
 
@@ -47,7 +48,8 @@ namespace DoD::internal
     const FastOperator<dim> fast;
 
   private:
-    /** They take no memory until multiply() is used. */
-    Buffer input, output;
+    /** The work arrays of multiply(). They take no memory until it is used. */
+    Buffer            input, output;
+    mutable Workspace workspace = fast.make_workspace();
   };
 } // namespace DoD::internal

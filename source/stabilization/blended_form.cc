@@ -1,13 +1,16 @@
 #include "stabilization/blended_form.h"
 
+#include <deal.II/base/exceptions.h>
+
 namespace DoD::internal
 {
   namespace
   {
-    /** block (1 (x) modes): @p modes acts on each component of the trial function. */
+    /** @p block times the matrix that applies @p modes to each component of the trial function. */
     Matrix
     on_trial(const Matrix &block, const Matrix &modes)
     {
+      Assert(block.cols() % modes.rows() == 0, dealii::ExcInternalError());
       const Eigen::Index n_components = block.cols() / modes.rows();
       Matrix             result(block.rows(), n_components * modes.cols());
       for (Eigen::Index a = 0; a < n_components; ++a)

@@ -6,19 +6,25 @@
 
 namespace DoD::internal
 {
-  /** A sum of (cell, matrix on the modes), the same for every component. */
+  /**
+   * A polynomial that is formed from the unknowns of several cells: sum_F M_F u_F, as the pairs
+   * (F, M_F). Each M_F acts on the modes, in the same way for every component.
+   */
   using Combination = std::vector<std::pair<unsigned int, Matrix>>;
 
   /** The blocks of a bilinear form, by (test cell, trial cell). */
   using Couplings = std::map<std::pair<unsigned int, unsigned int>, Matrix>;
 
+  /** Add @p block to the entry (test, trial), which need not exist yet. */
   void
   add_block(Couplings &blocks, unsigned int test, unsigned int trial, const Matrix &block);
 
 
   /**
-   * The blend ub = capacity u_E + (1 - capacity) u* on a small cell E. The
-   * matrices act on each component's modes, in whichever bases the unknowns have.
+   * The blend ub = capacity u_E + (1 - capacity) u* on a small cell E. Here u_E is the cell's own
+   * polynomial, and the fit u* is one polynomial that approximates u on a patch of cells around E
+   * (see PatchFit). The matrices act on each component's modes, in whichever bases the unknowns
+   * have.
    */
   struct Blend
   {
@@ -42,7 +48,8 @@ namespace DoD::internal
    *   B(ub, wb) + sum_E eta [ V_E(d(u), d(w)) + G_E(u*, d(w)) - G_E(w*, d(u)) ] + plain blocks,
    *
    * where V_E = capacity B_EE + tau (.,.)_E, and G_E(u, w) is the integral over E of the
-   * differential operator on u, times w. docs/schemes.md says why it keeps the energy.
+   * differential operator on u, times w. This is the patch scheme. It is not in the paper,
+   * and docs/schemes.md says why it keeps the energy. The pairwise scheme has only plain blocks.
    */
   class BlendedForm
   {
@@ -61,8 +68,9 @@ namespace DoD::internal
     add_plain(unsigned int test, unsigned int trial, const Matrix &block);
 
     /**
-     * Add the terms of a small cell, with V_E as @p variance. G_E(u*, d(w)) is @p volume,
-     * and G_E(w*, d(u)) is @p adjoint. They differ only for a system that is not symmetric.
+     * Add the terms in brackets for one small cell. @p variance is the matrix of V_E, @p volume
+     * that of G_E(u*, d(w)), and @p adjoint that of G_E(w*, d(u)). The last two differ only for a
+     * system that is not symmetric.
      */
     void
     add_small_cell(unsigned int  cell,
@@ -78,6 +86,6 @@ namespace DoD::internal
     std::function<std::optional<Blend>(unsigned int)> blend_of;
 
     Couplings plain;
-    Couplings tested_with_blends; ///< Their trial functions are blended already.
+    Couplings tested_with_blends; ///< Blocks of B whose test functions are yet to be blended.
   };
 } // namespace DoD::internal

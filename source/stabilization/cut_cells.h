@@ -46,6 +46,7 @@ namespace DoD::internal
   public:
     virtual ~CutCells() = default;
 
+    /** The orthonormal basis on the cell E, in E's coordinates. */
     virtual const Basis<dim> &
     basis(unsigned int cell) const = 0;
 
@@ -53,7 +54,7 @@ namespace DoD::internal
     virtual double
     measure(unsigned int cell) const = 0;
 
-    /** The sides of the grid cell that holds E. */
+    /** The sides of the grid cell that contains E. */
     virtual Tensor<1, dim>
     extent(unsigned int cell) const = 0;
 
@@ -80,7 +81,7 @@ namespace DoD::internal
       return {};
     }
 
-    /** The paper's alpha_E = |E| / |grid cell| (definition "Cell classification"). */
+    /** The paper's alpha_E = |E| / |grid cell| (Definition 2). */
     double
     volume_fraction(const unsigned int cell) const
     {

@@ -7,7 +7,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** The two conditions of the paper's definition "Propagation forms". */
+    /**
+     * Refuse forms that break the paper's Definition 5: the balance (19a) or the consistency
+     * (19b).
+     */
     void
     check_identities(const PropagationForms &propagation, const SmallCellForms &forms)
     {
@@ -201,8 +204,8 @@ namespace DoD::internal
   }
 
 
-  // -p_ij(u_i, u_j, w_j) - p_ji(u_i, u_j, w_i). The ghost behind the wall has
-  // no test function. The terms with w_E are in terms().
+  // J0_ij = -p_ij(u_i, u_j, w_j) - p_ji(u_i, u_j, w_i). If j is the wall, there is no test
+  // function w_j. The terms with w_E are in terms().
   template <int dim>
   Matrix
   SmallCell<dim>::j0(const Pair             &pair,
@@ -264,8 +267,9 @@ namespace DoD::internal
     const SmallCellForms             common_forms = forms(false);
     check_identities(propagation, common_forms);
 
-    // Tested with w_E, J0 has p_ij + p_ji and J1 has -p_V. By the balance their
-    // sum is p_V*, which we take: it has no large terms that cancel.
+    // Tested with w_E, J0 has p_ij + p_ji and J1 has -p_V. By the balance (19a) their sum is p_V*.
+    // Taking that directly avoids large terms that cancel. The terms with u_E are minus its
+    // transpose.
     const Matrix own_adjoint = to_matrix(propagation.volume_adjoint(forms(true)));
 
     const unsigned int  size = own_adjoint.rows(), n_faces = common_forms.wall;
@@ -287,7 +291,8 @@ namespace DoD::internal
         }
 
     const double eta = 1 - pairwise_capacity(cells, cell);
-    Couplings    result;
+    Assert(eta >= 0 && eta <= 1, ExcInternalError());
+    Couplings result;
     for (unsigned int i = 0; i < n_faces; ++i)
       {
         const auto [neighbor, origin] = *boundary[i].neighbor;
@@ -313,18 +318,12 @@ namespace DoD::internal
   }
 
 
-  template std::optional<BoundaryPart<2>>
-  flat_wall(const std::vector<BoundaryPart<2>> &);
-  template std::optional<BoundaryPart<3>>
-  flat_wall(const std::vector<BoundaryPart<3>> &);
-  template void
-  check_pairwise_assumptions(const CutCells<2> &, unsigned int, double);
-  template void
-  check_pairwise_assumptions(const CutCells<3> &, unsigned int, double);
-  template double
-  pairwise_capacity(const CutCells<2> &, unsigned int);
-  template double
-  pairwise_capacity(const CutCells<3> &, unsigned int);
-  template class SmallCell<2>;
-  template class SmallCell<3>;
+#define DOD_INSTANTIATE(dim)                                                                       \
+  template std::optional<BoundaryPart<(dim)>> flat_wall(const std::vector<BoundaryPart<(dim)>> &); \
+  template void   check_pairwise_assumptions(const CutCells<dim> &, unsigned int, double);         \
+  template double pairwise_capacity(const CutCells<dim> &, unsigned int);                          \
+  template class SmallCell<dim>;
+  DOD_INSTANTIATE(2)
+  DOD_INSTANTIATE(3)
+#undef DOD_INSTANTIATE
 } // namespace DoD::internal

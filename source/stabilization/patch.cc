@@ -43,19 +43,19 @@ namespace DoD::internal
 
     /** A small cell E and rings of face neighbours around it. */
     template <int dim>
-    class Rings
+    struct Rings
     {
-    public:
-      /** With @p keep_depth, all members lie equally deep in a perfectly matched layer. */
-      Rings(const CutCells<dim>       &cells,
-            const std::vector<double> &capacities,
-            const unsigned int         cell,
-            const bool                 keep_depth)
-        : cells(cells)
-        , capacities(capacities)
-        , keep_depth(keep_depth)
-        , members{{cell, {}}}
-      {}
+      const CutCells<dim>       &cells;
+      const std::vector<double> &capacities;
+
+      /** Whether all members must lie equally deep in a perfectly matched layer. */
+      const bool keep_depth;
+
+      /** E comes first. The origins are in E's coordinates. */
+      std::vector<Neighbor<dim>> members;
+
+      std::size_t  outermost = 0; ///< The first member of the last ring.
+      unsigned int n_rings   = 0; ///< How many times grow() has been called.
 
       /** Add the cut members' neighbours. Returns whether there were any. */
       bool
@@ -84,15 +84,11 @@ namespace DoD::internal
         return greatest_capacity() == 1;
       }
 
-      bool
-      is_single_ring() const
-      {
-        return n_rings == 1;
-      }
 
       /**
-       * The fit in P_degree. Small members weigh less, most of all near a large
-       * one: a sliver would stretch the fit over its length.
+       * The weighted least-squares fit of a polynomial of total @p degree. E has weight 1. Other
+       * members are weighted by their capacity, or by its power 1.5 if a large cell is within two
+       * rings. Otherwise a long, thin member would stretch the fit over its length.
        */
       PatchFit<dim>
       fit(const unsigned int degree) const
@@ -118,7 +114,8 @@ namespace DoD::internal
         patch.capacity = capacities[patch.members[0]];
         patch.basis    = Basis<dim>(Monomials<dim>(degree, outline.points, outline.weights));
 
-        // The members' bases are orthonormal, so this is a weighted L2 on the patch.
+        // The members' bases are orthonormal, so the Euclidean product of the stacked, weighted
+        // coefficients is the weighted L2 product on the patch. Orthonormalise the basis in it.
         const unsigned int n = cells.basis(patch.members[0]).size(), n_fit = patch.basis.size();
         Matrix             stacked(weights.size() * n, n_fit);
         for (std::size_t i = 0; i < weights.size(); ++i)
@@ -152,13 +149,6 @@ namespace DoD::internal
           result = std::max(result, capacities[member.cell]);
         return result;
       }
-
-      const CutCells<dim>       &cells;
-      const std::vector<double> &capacities;
-      const bool                 keep_depth;
-      std::vector<Neighbor<dim>> members; ///< With their origins in E's coordinates.
-      std::size_t                outermost = 0;
-      unsigned int               n_rings   = 0;
     };
   } // namespace
 
@@ -202,9 +192,11 @@ namespace DoD::internal
   {
     Assert(capacities[cell] < 1, ExcMessage("Only a small cell has a patch."));
 
-    // A patch that spans several values of the layer's damping can make the layer grow.
-    // Only a cell outside the layer that reaches no large cell otherwise gets one.
-    Rings<dim>  level(cells, capacities, cell, true), free(cells, capacities, cell, false);
+    // A patch that spans several values of a perfectly matched layer's damping can make the layer
+    // unstable, so patches keep to one depth (`level`). The exception is a cell outside the layer
+    // that can reach a large cell only by entering it (`free`).
+    Rings<dim> level  = {cells, capacities, true, {Neighbor<dim>{cell, {}}}},
+               free   = {cells, capacities, false, level.members};
     Rings<dim> &rings = level.reach_large_cell() || cells.layer_depths(cell) != Index<dim>{} ||
                             !free.reach_large_cell() ?
                           level :
@@ -213,7 +205,7 @@ namespace DoD::internal
     // Where the fit is itself stiff on E's boundary, as in the tip of a wedge,
     // more rings are added for as long as they help.
     PatchFit<dim> patch = rings.fit(space.degree);
-    for (double now = rings.is_single_ring() ? 0 : stiffness(patch);
+    for (double now = rings.n_rings == 1 ? 0 : stiffness(patch);
          now > sufficient_stiffness && rings.grow();)
       {
         PatchFit<dim> wider = rings.fit(space.degree);

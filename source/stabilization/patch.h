@@ -11,7 +11,7 @@ namespace DoD::internal
   /**
    * A small cell E and the cells around it. The fit u* is the one polynomial that
    * is closest to u over all of them, in a weighted L2 norm. It lies in P_r even if the cells
-   * hold Q_r: that gives the same order, and extrapolates far more gently.
+   * have Q_r: that gives the same order, and extrapolates far more gently.
    *
    * u* is kept in a basis of the patch's own, never in E's: derivatives taken
    * through a tiny cell's basis would be noise.
@@ -19,7 +19,10 @@ namespace DoD::internal
   template <int dim>
   struct PatchFit
   {
-    /** R_F: the patch's basis in a member's, times that member's weight. E's weight is 1. */
+    /**
+     * R_F, which restricts a polynomial from the patch's basis to the basis of the member F, times
+     * that member's weight. E's weight is 1.
+     */
     auto
     restriction(const unsigned int member) const
     {
@@ -47,7 +50,7 @@ namespace DoD::internal
   class PatchFinder
   {
   public:
-    /** @p space is the cells'. Each begins with capacity 1. */
+    /** @p space is the polynomial space of the cells. Each cell begins with capacity 1. */
     PatchFinder(const CutCells<dim> &cells, std::size_t n_cells, PolynomialSpace space);
 
     /** Find the capacity of a cut cell. Several threads may call it, for different cells. */
@@ -58,7 +61,10 @@ namespace DoD::internal
     PatchFit<dim>
     fit(unsigned int cell) const;
 
-    /** What is left of sigma: eta times the stiffness of the fit on E's boundary. */
+    /**
+     * The stiffness that remains after stabilisation: (1 - capacity) times the greatest ratio of
+     * int q^2 over E's boundary to int q^2 over the patch, relative to an uncut cell's.
+     */
     double
     stiffness(const PatchFit<dim> &patch) const;
 

@@ -61,7 +61,8 @@ namespace DoD
         return result;
       }
 
-    // From the wall: sum_k (b_k - b_j) over the other faces; to it: the negative.
+    // Example 2's correction for a pair with the wall. From the wall to the face j, it is sum_k
+    // (b_k - b_j) / (K (K - 1)) over the other faces k. Towards the wall, it is the negative.
     const unsigned int face = i == forms.wall ? j : i;
     const double       sign = i == forms.wall ? 1 : -1;
     for (unsigned int k = 0; k < forms.surface.size(); ++k)

@@ -55,12 +55,13 @@ namespace DoD::internal
                                   0 :
                                   relaxation_rate * fluxes.speed / mesh.grid.min_spacing();
     parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
+      // A cell too far out in the halo cannot have owned cells in or next to its patch.
       if (finder.capacities[c] == 1 || mesh.cells[c].ring > max_patch_rings + 1)
         return;
       Patch<dim> patch = {finder.fit(c),
                           {},
-                          tau *
-                            (base.spared[c] ? fluxes.scalars : Column::Ones(fluxes.n_components))};
+                          tau * (base.pressure_only[c] ? fluxes.scalars :
+                                                         Column::Ones(fluxes.n_components))};
       for (unsigned int d = 0; d < dim; ++d)
         patch.derivatives[d] = patch.restriction(0) * patch.basis.derivative(d);
       patches[c] = std::make_unique<const Patch<dim>>(std::move(patch));
@@ -156,6 +157,7 @@ namespace DoD::internal
   void
   Scheme<dim>::blend(DistributedVector &u) const
   {
+    AssertDimension(u.locally_owned_size(), partitioner->locally_owned_size());
     u.update_ghost_values();
 
     std::vector<std::pair<unsigned int, Matrix>> blends;

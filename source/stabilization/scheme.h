@@ -23,10 +23,12 @@ namespace DoD::internal
 
 
   /**
-   * The stabilised form on the library's own mesh, in the factors that both the fast
-   * path and the Trilinos matrix are made of. BlendedForm has the formula.
+   * The stabilised form on the library's own mesh: equation (15) of Birke et al.,
+   * arXiv:2601.19877, or the patch scheme, whose formula is at BlendedForm. It is kept in factors,
+   * from which both FastOperator and assemble_matrix() are made.
    *
-   * The pairwise scheme has couplings and scales B; the patch scheme has patches.
+   * The pairwise scheme scales the base form B by the capacities, and adds `couplings`. The patch
+   * scheme leaves B as it is, and has `patches`.
    */
   template <int dim>
   class Scheme
@@ -34,13 +36,15 @@ namespace DoD::internal
   public:
     Scheme(const Mesh<dim> &mesh, const Equation<dim> &equation, const Settings &settings);
 
+    /** B_EE, times the capacity if E is a small cell of the pairwise scheme. */
     Matrix
     own_block(unsigned int cell, Direction direction = {}) const;
 
+    /** B_EF, times the capacity if E or F is a small cell of the pairwise scheme. */
     KroneckerBlock
     face_block(unsigned int cell, const Face<dim> &face) const;
 
-    /** The couplings that test with a cell. */
+    /** The couplings whose test functions are on @p cell. */
     boost::iterator_range<Couplings::const_iterator>
     couplings_of(unsigned int cell) const;
 
@@ -72,6 +76,7 @@ namespace DoD::internal
     /** Null unless a cell is small, and owned cells depend on its blend. */
     std::vector<std::unique_ptr<const Patch<dim>>> patches;
 
+    /** The pairwise scheme's terms; see SmallCell::terms(). */
     Couplings couplings;
 
   private:
@@ -81,6 +86,7 @@ namespace DoD::internal
     void
     add_pairwise_terms(const Settings &settings);
 
+    /** The capacity of a small cell of the pairwise scheme, and 1 for all other cells. */
     double
     scale(unsigned int cell) const;
 

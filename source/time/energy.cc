@@ -54,7 +54,7 @@ namespace DoD::internal
 
 
   void
-  EnergyBound::check(const double energy, const double time)
+  EnergyBound::check(const double energy, const double time) const
   {
     const char *advice = " The time step is too long for this mesh and method.";
     if (!std::isfinite(energy))
@@ -72,7 +72,5 @@ namespace DoD::internal
            energy / (root * root),
            " times the most that its past and its sources allow.",
            advice);
-    if (follows)
-      root = std::min(root, 2 * std::sqrt(energy));
   }
 } // namespace DoD::internal

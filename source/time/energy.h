@@ -15,7 +15,7 @@ namespace DoD::internal
     operator()(const double *state) const;
 
   private:
-    /** A packet's lanes, or with none, a cut cell. */
+    /** A Packet, with a bit for each selected lane; or, if `lanes` is 0, a cut cell. */
     struct Item
     {
       std::size_t  first;
@@ -30,17 +30,17 @@ namespace DoD::internal
 
 
   /**
-   * The bound sqrt(E(t)) <= sqrt(E(0)) + int |f|, which a stable run obeys. It
-   * follows the energy down, so that growth shows after a long decay too.
+   * The bound E(t) <= E(0) + int (u, f) dt: a stable run has no more energy than it started with,
+   * plus the work of its sources f. Without sources, this is Theorem 1 of Birke et al.,
+   * arXiv:2601.19877. Stepper::checked_energy() keeps the bound up to date.
    */
   struct EnergyBound
   {
     /** Throws ExcRunFailed for an energy that is above the bound, or NaN. */
     void
-    check(double energy, double time);
+    check(double energy, double time) const;
 
-    double root      = 0;    ///< Of the greatest energy that is possible now.
-    double tolerance = 0;    ///< Relative.
-    bool   follows   = true; ///< Not where a layer can hold energy and return it.
+    double root      = 0; ///< The square root of the greatest energy that is possible now.
+    double tolerance = 0; ///< The fraction by which the energy may exceed that.
   };
 } // namespace DoD::internal

@@ -37,6 +37,7 @@ namespace DoD::internal
       return least <= greatest ? std::pair(least, greatest) : std::pair(0., 0.);
     }
 
+    /** Refuse a wave that is not sound, or that cannot enter the box. */
     template <int dim>
     void
     check_direction(const BaseForm<dim> &base, const Tensor<1, dim> &direction)
@@ -97,7 +98,7 @@ namespace DoD::internal
         is_mirror[side]        = cosine > least_slope && r != 0 && r == others;
         for (std::size_t i = 0, n = planes.size(); i < n && is_mirror[side]; ++i)
           {
-            // (Z cos - 1) / (Z cos + 1), with Z = (1 + r) / (1 - r).
+            // A wall of impedance Z = (1 + r) / (1 - r) reflects with (Z cos - 1) / (Z cos + 1).
             Plane image = planes[i];
             image.amplitude *= ((1 + r) * cosine - (1 - r)) / ((1 + r) * cosine + (1 - r));
             image.direction[d] *= -1;

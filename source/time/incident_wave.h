@@ -40,8 +40,8 @@ namespace DoD::internal
     double             speed = 1;
 
     /**
-     * Whether any other wall scatters it within a layer. The wall data is not
-     * stretched there, so that wall sends false waves.
+     * Whether a wall that is no such mirror scatters the wave within a layer. The incident wave is
+     * not damped there as the solution is, so that wall sends false waves.
      */
     bool scatters_in_layer = false;
   };

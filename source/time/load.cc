@@ -43,22 +43,28 @@ namespace DoD::internal
 
 
   double
-  Load::add(const double t, const double factor, const Layout &layout, double *state)
+  Load::add(const double      t,
+            const double      factor,
+            const std::size_t n_stages,
+            const Layout     &layout,
+            double           *state)
   {
     // Every rank takes every sample, so a signal that throws does so on all.
     for (std::size_t j = 0; j < delays.size(); ++j)
       samples[j] = sample(t - delays[j]);
 
-    double norm = 0;
+    double work = 0;
     for (const auto &[cell, first, columns] : blocks)
       {
-        values.noalias() = columns.lazyProduct(samples.segment(first, columns.cols()));
-        norm += values.norm();
+        AssertIndexRange(cell, layout.addresses.size());
+        values.noalias()      = columns.lazyProduct(samples.segment(first, columns.cols()));
+        const double  added   = std::abs(factor) * values.norm();
         const Address address = layout.addresses[cell];
         for (Eigen::Index i = 0; i < values.size(); ++i)
-          state[address.first + i * address.stride] += factor * values[i];
+          values[i] = state[address.first + i * address.stride] += factor * values[i];
+        work += added * (values.norm() + static_cast<double>(n_stages) * added);
       }
-    return norm;
+    return work;
   }
 
 
@@ -124,7 +130,11 @@ namespace DoD::internal
       int    count = 0;
     };
 
-    /** By slab, -int w . (A_n / 2 - S_n) (R M - 1) u_i over a cell's walls. */
+    /**
+     * The load with which a cell's walls scatter the incident wave u_i, -int w . (A_n / 2 - S_n)
+     * (R M - 1) u_i, for the reflection factor R and the mirror M. For each slab that the walls
+     * touch, it has a column for each of the slab's samples.
+     */
     template <int dim>
     std::map<int, Matrix>
     wall_data(const BaseForm<dim> &base,
@@ -145,7 +155,7 @@ namespace DoD::internal
             {
               const Matrix ghost_flux =
                 base.fluxes.flux(normals[q]) / 2 -
-                base.fluxes.wall_dissipation(normals[q], condition, base.spared[cell]);
+                base.fluxes.wall_dissipation(normals[q], condition, base.pressure_only[cell]);
               const Column data =
                 ghost_flux * (polarization -
                               condition.reflection * base.fluxes.mirror(normals[q]) * polarization);

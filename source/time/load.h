@@ -12,7 +12,7 @@ namespace DoD::internal
   public:
     using Function = std::function<double(double)>;
 
-    /** The columns from `first` on, on one cell. */
+    /** The part on one cell of the columns j = first, first + 1, ... */
     struct Block
     {
       unsigned int cell, first;
@@ -25,9 +25,15 @@ namespace DoD::internal
     void
     try_signal(double end) const;
 
-    /** Add @p factor f(t) to a state. Returns a bound on the norm of f(t). */
+    /**
+     * Add g = @p factor f(t) to the state of a stage, in a method of @p n_stages.
+     *
+     * Returns a bound on the work that this does: the sum over the loaded cells E of
+     * |g_E| (|u_E| + n_stages |g_E|). The first term bounds (u, g). The second bounds the
+     * products of g with what the step's other stages add, which matter for a rough signal.
+     */
     double
-    add(double t, double factor, const Layout &layout, double *state);
+    add(double t, double factor, std::size_t n_stages, const Layout &layout, double *state);
 
   private:
     double

@@ -2,6 +2,7 @@
 
 #include <dealii-dod/time/ssprk.h>
 
+#include "base/dense.h"
 #include "base/errors.h"
 
 namespace DoD::internal
@@ -48,7 +49,8 @@ namespace DoD::internal
   const std::vector<MethodTable> &
   method_tables()
   {
-    // SSPRK(10,4) keeps its fifth stage, after the blend with u, in vector 3.
+    // Each stage is {out, x, keep, c, time, extra, b}. SSPRK(10,4) keeps its fifth stage in vector
+    // 3, since the last stage needs it again.
     static const std::vector<MethodTable> tables = {
       {Method::ssprk22, "ssprk22", 2, 2, {{1, 0, 1, 1, 0}, {0, 1, 1. / 2, 1. / 2, 1}}},
       {Method::ssprk33,
@@ -115,20 +117,16 @@ namespace DoD::internal
   std::vector<std::vector<double>>
   butcher_rows(const Method method)
   {
-    // Each vector holds u + dt sum_j row_j f_j.
-    const std::vector<MethodStage>                           &stages = method_table(method).stages;
-    std::array<std::vector<double>, MethodTable::max_vectors> held;
-    std::vector<std::vector<double>>                          rows = {{}};
-    for (const MethodStage &stage : stages)
-      {
-        std::vector<double> row(rows.size());
-        for (const auto &[vector, weight] :
-             {std::pair(stage.x, stage.keep), std::pair(stage.extra, stage.b)})
-          for (std::size_t j = 0; j < held[vector].size(); ++j)
-            row[j] += weight * held[vector][j];
-        row.back() = stage.c;
-        rows.push_back(held[stage.out] = row);
-      }
+    // Every vector of a step is u + dt sum_j row_j f_j. Take one step on these rows: the input
+    // of stage j is row j of the Butcher matrix, and the result holds the weights.
+    const auto n = static_cast<Eigen::Index>(method_table(method).stages.size());
+    std::vector<std::vector<double>> rows;
+    const auto                       record = [&](const Column &row) -> Column {
+      rows.emplace_back(row.data(), row.data() + rows.size());
+      return Column::Unit(n, static_cast<Eigen::Index>(rows.size()) - 1);
+    };
+    const Column weights = method_table(method).step<Column>(Column::Zero(n), record);
+    rows.emplace_back(weights.begin(), weights.end());
     return rows;
   }
 } // namespace DoD::internal

@@ -11,11 +11,12 @@
 namespace DoD::internal
 {
   /**
-   * A stage on numbered vectors, of which 0 holds the solution u:
+   * A Runge-Kutta stage in a low-storage form. `out`, `x` and `extra` are numbers of vectors, and
+   * vector 0 is the solution u at the start of the step:
    *
    *   out = u + keep (x - u) + b (extra - u) + c dt f(t + time dt, x).
    *
-   * As increments to u, the rounded weights sum to one, so the energy does not
+   * Written as increments to u, the weights sum to one even when rounded, so the energy does not
    * drift.
    */
   struct MethodStage
@@ -26,6 +27,10 @@ namespace DoD::internal
     double b     = 0;
   };
 
+  /**
+   * An explicit Runge-Kutta method. The three SSP methods are those of section 5.1 of Birke et
+   * al., arXiv:2601.19877.
+   */
   struct MethodTable
   {
     static constexpr std::size_t max_vectors = 4;
@@ -58,7 +63,10 @@ namespace DoD::internal
     stability_limit(const std::vector<std::complex<double>> &eigenvalues) const;
   };
 
-  /** The first step that is not stable, for an operator of the norm @p radius. */
+  /**
+   * The step at which @p is_stable first fails, by a search upwards and then bisection. The norm
+   * @p radius of the operator sets the stride.
+   */
   double
   longest_stable_step(double radius, const std::function<bool(double)> &is_stable);
 

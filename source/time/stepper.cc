@@ -18,11 +18,11 @@ namespace DoD::internal
 
     template <int dim>
     std::vector<bool>
-    cells_in_box(const Mesh<dim> &mesh)
+    select_cells(const Mesh<dim> &mesh, const bool in_layer)
     {
       std::vector<bool> result(mesh.n_owned);
       for (unsigned int c = 0; c < mesh.n_owned; ++c)
-        result[c] = !mesh.in_layer(c);
+        result[c] = mesh.in_layer(c) == in_layer;
       return result;
     }
   } // namespace
@@ -49,7 +49,8 @@ namespace DoD::internal
     , data(op.implementation())
     , time_step(time_step)
     , method(method_table(time_step.method))
-    , box_energy(data.fast.layout(), cells_in_box(data.mesh), data.mesh.communicator)
+    , box_energy(data.fast.layout(), select_cells(data.mesh, false), data.mesh.communicator)
+    , layer_energy(data.fast.layout(), select_cells(data.mesh, true), data.mesh.communicator)
   {
     if (!(time_step.size > 0) || !std::isfinite(time_step.size))
       refuse("The time step must be positive, but it is ", time_step.size, ".");
@@ -66,7 +67,7 @@ namespace DoD::internal
     if (method.order == 2)
       bound.tolerance = data.scheme.base.fluxes.kind == Dissipation::none ? 1e-2 : 1e-3;
     if (data.fast.has_layer())
-      bound = {0, 0.1, false};
+      bound.tolerance = 0.1;
   }
 
 
@@ -78,9 +79,7 @@ namespace DoD::internal
     std::fill(state() + data.fast.layout().end, state() + data.fast.state_size(), 0.);
     time       = start;
     supply     = 0;
-    bound.root = std::sqrt(EnergySum(data.fast.layout(),
-                                     std::vector<bool>(data.mesh.n_owned, true),
-                                     data.mesh.communicator)(state()));
+    bound.root = std::sqrt(energy() + layer_energy(state()));
     if (!std::isfinite(bound.root))
       refuse("The energy of the initial state is not finite.");
   }
@@ -99,7 +98,9 @@ namespace DoD::internal
   void
   Stepper<dim>::step(const Schedule &schedule, const std::uint64_t n)
   {
+    AssertIndexRange(n, schedule.n_steps);
     const double dt = schedule.size(n);
+    // With keep = 1, the stage x + c L x need not read u. The tables have b = 0 for such stages.
     for (const MethodStage &entry : method.stages)
       {
         Stage stage = {vectors[entry.out].data(),
@@ -112,10 +113,10 @@ namespace DoD::internal
             stage.extra = vectors[entry.extra].data();
             stage.b     = entry.b;
           }
-        data.fast.apply(stage);
+        data.fast.apply(stage, workspace);
         for (Load &load : loads)
-          supply +=
-            stage.c * load.add(time + entry.time * dt, stage.c, data.fast.layout(), stage.out);
+          supply += load.add(
+            time + entry.time * dt, stage.c, method.stages.size(), data.fast.layout(), stage.out);
       }
     time = schedule.time(n + 1);
   }
@@ -133,9 +134,11 @@ namespace DoD::internal
   double
   Stepper<dim>::current_bound()
   {
-    // Twice the supply covers the stages' quadrature of it.
+    // The stages give the sources' work only approximately, so it counts twice.
     if (!loads.empty())
-      bound.root += 2 * Utilities::MPI::sum(std::exchange(supply, 0.), data.mesh.communicator);
+      bound.root =
+        std::sqrt(bound.root * bound.root +
+                  2 * Utilities::MPI::sum(std::exchange(supply, 0.), data.mesh.communicator));
     return bound.root;
   }
 
@@ -144,9 +147,16 @@ namespace DoD::internal
   double
   Stepper<dim>::checked_energy()
   {
+    const double previous = bound.root, result = energy();
     current_bound();
-    const double result = energy();
     bound.check(result, time);
+
+    // Energy that has left is no credit for later growth: the bound is cut to four times the
+    // energy. A layer can return energy, so with one the cut never goes below the previous bound.
+    const double ceiling = data.fast.has_layer() ?
+                             std::max(previous, 2 * std::sqrt(result + layer_energy(state()))) :
+                             2 * std::sqrt(result);
+    bound.root           = std::min(bound.root, ceiling);
     return result;
   }
 

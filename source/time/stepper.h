@@ -33,16 +33,22 @@ namespace DoD::internal
   };
 
 
-  /** The state of a run on the fast path. All ranks must make each call. */
+  /**
+   * Runge-Kutta steps for du/dt = L u + f(t), with L a FastOperator and f a sum of Loads. It owns
+   * the solution and all work arrays, and watches the energy. Integrator is its public face. All
+   * ranks must make each call.
+   */
   template <int dim>
   class Stepper
   {
   public:
     Stepper(const Operator<dim> &op, const TimeStep &time_step);
 
+    /** Start anew from @p u at the time @p start, with the layer's fields at zero. */
     void
     reinit(const StateVector &u, double start);
 
+    /** Add the loads with which the walls scatter a @p wave. */
     void
     add_incident_wave(const IncidentWave<dim> &wave);
 
@@ -54,7 +60,7 @@ namespace DoD::internal
     bool
     is_check_due(const Schedule &schedule, std::uint64_t n) const;
 
-    /** The root of the greatest energy that is possible now. */
+    /** Add the sources' latest work to the EnergyBound, and return its root. */
     double
     current_bound();
 
@@ -98,9 +104,10 @@ namespace DoD::internal
 
   private:
     std::vector<Buffer> vectors;
-    EnergySum           box_energy;
+    Workspace           workspace = data.fast.make_workspace();
+    EnergySum           box_energy, layer_energy;
 
-    /** This rank's int |f| since the last check. */
+    /** A bound on the work of the sources on this rank, since it was last added to `bound`. */
     double supply = 0;
   };
 } // namespace DoD::internal

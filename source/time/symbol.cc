@@ -62,7 +62,9 @@ namespace DoD::internal
       return symmetric_norm(embedding);
     }
 
-    /** Of the symbol and of its conjugate, which belongs to the opposite phases. */
+    /**
+     * The norms of a symbol. The oblique one also covers its conjugate, for the opposite phases.
+     */
     PartNorms
     norms_of(const Eigen::MatrixXcd &symbol)
     {
@@ -77,32 +79,28 @@ namespace DoD::internal
 
   template <int dim>
   UncutSpectrum
-  uncut_spectrum(const BaseForm<dim> &base, const Dissipation dissipation, const bool spared)
+  uncut_spectrum(const BaseForm<dim> &base, const Dissipation dissipation, const bool pressure_only)
   {
     const Fluxes<dim>           fluxes(base.fluxes.equation, dissipation);
-    const Matrix                own = base.uncut_own_block(fluxes, spared);
+    const Matrix                own = base.uncut_own_block(fluxes, pressure_only);
     std::array<Matrix, 2 * dim> sides;
     for (unsigned int side = 0; side < 2 * dim; ++side)
       {
-        const auto [components, modes] = base.uncut_face_block(fluxes, spared, side);
+        const auto [components, modes] = base.uncut_face_block(fluxes, pressure_only, side);
         sides[side]                    = kronecker(components, modes);
       }
 
     const auto                 phases = sample_phases(fluxes, base.mesh.grid);
     std::vector<UncutSpectrum> samples(phases.size());
     parallel_for(phases.size(), 1, [&](const std::size_t i) {
-      Matrix real = -own, imaginary = Matrix::Zero(own.rows(), own.cols());
+      Eigen::MatrixXcd symbol = -own.cast<std::complex<double>>();
       for (unsigned int side = 0; side < 2 * dim; ++side)
         {
           const double angle =
             (side % 2 == 0 ? -1 : 1) * phases[i][side / 2] * numbers::PI / n_intervals<dim>;
-          real -= std::cos(angle) * sides[side];
-          imaginary -= std::sin(angle) * sides[side];
+          symbol -= std::polar(1., angle) * sides[side];
         }
-      Eigen::MatrixXcd symbol(own.rows(), own.cols());
-      symbol.real() = real;
-      symbol.imag() = imaginary;
-      samples[i]    = {eigenvalues_of(symbol), norms_of(symbol)};
+      samples[i] = {eigenvalues_of(symbol), norms_of(symbol)};
     });
 
     UncutSpectrum result;

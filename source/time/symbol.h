@@ -16,7 +16,11 @@ namespace DoD::internal
     double skew = 0, symmetric = 0, oblique = 0;
   };
 
-  /** The operator on an endless uncut mesh, from samples of its Fourier symbol. */
+  /**
+   * The spectrum of L on an endless uncut mesh. On the Fourier modes with a phase shift theta from
+   * cell to cell, L acts as one small matrix, its symbol -(B_EE + sum_F exp(i theta . (F - E))
+   * B_EF). These are its eigenvalues and its greatest norms, over a sample of the phases.
+   */
   struct UncutSpectrum
   {
     std::vector<std::complex<double>> eigenvalues;
@@ -26,5 +30,5 @@ namespace DoD::internal
   /** For the cells of @p base, with a dissipation that need not be its own. */
   template <int dim>
   UncutSpectrum
-  uncut_spectrum(const BaseForm<dim> &base, Dissipation dissipation, bool spared = false);
+  uncut_spectrum(const BaseForm<dim> &base, Dissipation dissipation, bool pressure_only = false);
 } // namespace DoD::internal

@@ -41,7 +41,11 @@ namespace DoD
       return step.size / static_cast<double>(method_table(step.method).stages.size());
     }
 
-    /** What limits the step of any method. */
+    /**
+     * The rule of choose_time_step(), which docs/schemes.md explains. It collects Bounds, which do
+     * not depend on the method. Each is a spectrum of an uncut mesh, and the ratio by which the
+     * walls are taken to enlarge it. A method's step must be stable for all of them.
+     */
     template <int dim>
     class StepRule
     {
@@ -64,9 +68,10 @@ namespace DoD
         if (base.fluxes.kind == Dissipation::none && !is_skew)
           add_bound(uncut_spectrum(base, Dissipation::upwind), norms, true);
 
-        const bool has_spared =
-          std::find(base.spared.begin(), base.spared.end(), true) != base.spared.end();
-        if (Utilities::MPI::logical_or(has_spared, data.mesh.communicator))
+        const bool has_corners =
+          std::find(base.pressure_only.begin(), base.pressure_only.end(), true) !=
+          base.pressure_only.end();
+        if (Utilities::MPI::logical_or(has_corners, data.mesh.communicator))
           {
             bounds.push_back(
               {uncut_spectrum(base, base.fluxes.kind, true).eigenvalues, skew_ratio, true});
@@ -76,24 +81,26 @@ namespace DoD
         // The layer moves eigenvalues to the left, by up to its damping.
         for (std::size_t i = 0, n = bounds.size(); i < n && data.fast.has_layer(); ++i)
           for (auto &lambda : bounds.emplace_back(Bound(bounds[i])).eigenvalues)
-            lambda -= data.fast.max_damping() / bounds[i].ratio;
+            lambda -= data.fast.max_damping / bounds[i].ratio;
       }
 
-      /** SSPRK(2,2) grows on the imaginary axis. */
+      /** Whether no step is stable: SSPRK(2,2) amplifies every mode that is not damped. */
       bool
       is_unstable(const MethodTable &table) const
       {
         return table.order == 2 && base.fluxes.kind == Dissipation::none;
       }
 
+      /** The longest step of a method that all bounds allow. */
       TimeStep
       step(const MethodTable &table) const
       {
         TimeStep result = {table.method, HUGE_VAL, 0, {}};
-        for (const auto &[eigenvalues, ratio, is_spared] : bounds)
+        for (const auto &[eigenvalues, ratio, is_pressure_only] : bounds)
           {
-            // SSPRK(2,2) has no limit for an undamped mode. This one keeps its gain small.
-            const double limit = is_unstable(table) || (table.order == 2 && is_spared) ?
+            // SSPRK(2,2) has no stable step for an undamped mode. A quarter of SSPRK(3,3)'s keeps
+            // its gain of energy small.
+            const double limit = is_unstable(table) || (table.order == 2 && is_pressure_only) ?
                                    method_table(Method::ssprk33).stability_limit(eigenvalues) / 4 :
                                    table.stability_limit(eigenvalues);
             result.size        = std::min(result.size, safety_factor * limit / ratio);
@@ -117,8 +124,9 @@ namespace DoD
       }
 
       /**
-       * A skew operator's norm is its greatest eigenvalue. With damping the norms only suggest
-       * where the eigenvalues are: a fast mode at a corner or in a pocket may escape the damping.
+       * Check a step by trial. A skew operator needs none, since its norm is its greatest
+       * eigenvalue. With damping, the norms only suggest where the eigenvalues are: a fast mode at
+       * a corner or in a pocket may escape the damping.
        */
       void
       shorten_until_stable(TimeStep &step) const
@@ -151,7 +159,7 @@ namespace DoD
       {
         std::vector<std::complex<double>> eigenvalues;
         double                            ratio;
-        bool                              is_spared = false;
+        bool                              is_pressure_only = false;
       };
 
       /** The factor by which the walls stiffen a part. The worst one is kept. */
@@ -174,8 +182,9 @@ namespace DoD
       }
 
       /**
-       * Walls can push out the modes between the two axes while both norms stay.
-       * With the upwind flux, those are the modes that limit SSPRK(10,4).
+       * Walls can enlarge eigenvalues that are both fast and damped, while the skew and the
+       * symmetric norm stay as they are. With the upwind flux, those eigenvalues limit
+       * SSPRK(10,4).
        */
       void
       add_oblique_bound()
@@ -195,7 +204,10 @@ namespace DoD
       std::vector<Bound>       bounds;
       bool                     is_skew = false;
 
-      /** Where corners are spared, a mode can be nearly as fast as the skew norm, and hardly damped. */
+      /**
+       * Near corners only the pressure is dissipated, so a mode can be hardly damped, and nearly
+       * as fast as the skew norm allows. This is that frequency, or 0 without corners.
+       */
       double undamped_frequency = 0;
     };
   } // namespace

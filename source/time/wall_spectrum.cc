@@ -8,6 +8,10 @@ namespace DoD::internal
 {
   namespace
   {
+    /**
+     * The Lanczos or power iterations; the products that bring out the fast modes for a trial; and
+     * the stages that a trial must run without a gain of energy.
+     */
     constexpr unsigned int n_iterations = 32, n_filterings = 8, n_trial_stages = 60;
   } // namespace
 
@@ -62,20 +66,17 @@ namespace DoD::internal
 
 
   template <int dim>
-  void
-  WallSpectrum<dim>::run(const Stage &stage, const Matrix &x) const
+  Matrix
+  WallSpectrum<dim>::multiply(const Matrix &x, const double factor, const bool transposed) const
   {
+    AssertDimension(static_cast<std::size_t>(x.cols()), cells.size());
     parallel_for(cells.size(), 1024, [&](const std::size_t j) {
       data.fast.layout().store(cells[j], x.col(j).data(), input.data());
     });
-    data.fast.apply_to_u(stage, packets);
-  }
+    data.fast.apply({output.data(), input.data(), 0, factor, nullptr, nullptr, 0, transposed},
+                    workspace,
+                    &packets);
 
-
-  template <int dim>
-  Matrix
-  WallSpectrum<dim>::load_output() const
-  {
     Matrix result(data.scheme.base.block_size, cells.size());
     parallel_for(cells.size(), 1024, [&](const std::size_t j) {
       data.fast.layout().load(cells[j], output.data(), result.col(j).data());
@@ -86,28 +87,21 @@ namespace DoD::internal
 
   template <int dim>
   Matrix
-  WallSpectrum<dim>::apply(const Matrix &x, const Matrix &y) const
-  {
-    Stage stage = {output.data(), input.data(), 0, 0.5};
-    run(stage, x);
-    stage.base = stage.extra = stage.out;
-    stage.transposed         = true;
-    run(stage, y);
-    return load_output();
-  }
-
-
-  template <int dim>
-  Matrix
   WallSpectrum<dim>::apply(const Part part, const Matrix &x) const
   {
+    // (L a + L^T b) / 2 is the symmetric part for b = a, and the skew part for b = -a.
+    const auto mean = [&](const Matrix &a, const Matrix &b) -> Matrix {
+      const Matrix forward = multiply(a, 0.5);
+      return forward + multiply(b, 0.5, /*transposed=*/true);
+    };
     if (part != Part::oblique)
-      return part == Part::skew ? apply(x, -x) : apply(x, x);
+      return part == Part::skew ? mean(x, -x) : mean(x, x);
 
+    // i K - obliqueness S on the complex vector re + i im, for the skew and symmetric parts K, S.
     const auto re = x.leftCols(cells.size()), im = x.rightCols(cells.size());
     Matrix     result(x.rows(), x.cols());
-    result.leftCols(cells.size())  = apply(-obliqueness * re - im, -obliqueness * re + im);
-    result.rightCols(cells.size()) = apply(-obliqueness * im + re, -obliqueness * im - re);
+    result.leftCols(cells.size())  = mean(-obliqueness * re - im, -obliqueness * re + im);
+    result.rightCols(cells.size()) = mean(-obliqueness * im + re, -obliqueness * im - re);
     return result;
   }
 
@@ -165,7 +159,8 @@ namespace DoD::internal
   double
   WallSpectrum<dim>::excess(const MethodTable &method, const double step) const
   {
-    // Slow modes neither grow nor die, and on a large mesh they would hide one that grows.
+    // Start from the fastest modes. Slow ones neither grow nor decay, and on a large mesh their
+    // energy would hide a mode that grows.
     Matrix x = start_vector(Part::skew);
     for (unsigned int j = 0; j < n_filterings; ++j)
       x = apply(Part::skew, x * step);
@@ -175,10 +170,8 @@ namespace DoD::internal
     double            factor = 1, energy = dot(x, x);
     for (std::size_t j = 0, end = 2 * n_quiet; j < end && energy > 0; ++j)
       {
-        x      = method.step<Matrix>(x / std::sqrt(energy), [&](const Matrix &y) {
-          run({output.data(), input.data(), 0, step / factor}, y);
-          return load_output();
-        });
+        x      = method.step<Matrix>(x / std::sqrt(energy),
+                                [&](const Matrix &y) { return multiply(y, step / factor); });
         energy = dot(x, x);
         if (j >= n_quiet && energy > 1 + 1e-6)
           {

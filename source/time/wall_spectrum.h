@@ -44,16 +44,9 @@ namespace DoD::internal
     Matrix
     start_vector(Part part) const;
 
-    /** Run a @p stage from `input` to `output`, with @p x as its input. */
-    void
-    run(const Stage &stage, const Matrix &x) const;
-
+    /** @p factor L x, or @p factor L^T x. */
     Matrix
-    load_output() const;
-
-    /** (L x + L^T y) / 2. */
-    Matrix
-    apply(const Matrix &x, const Matrix &y) const;
+    multiply(const Matrix &x, double factor, bool transposed = false) const;
 
     Matrix
     apply(Part part, const Matrix &x) const;
@@ -65,5 +58,6 @@ namespace DoD::internal
     std::vector<unsigned int> cells;
     std::vector<Packet>       packets;
     Buffer                    input, output;
+    mutable Workspace         workspace = data.fast.make_workspace();
   };
 } // namespace DoD::internal

@@ -418,8 +418,9 @@ namespace
   corner_detection()
   {
     const auto has_corner = [](const Shape<2> &shape) {
-      const auto spared = Operator<2>(unit_mesh(shape, 12, 1)).implementation().scheme.base.spared;
-      return std::count(spared.begin(), spared.end(), true) > 0;
+      const auto marks =
+        Operator<2>(unit_mesh(shape, 12, 1)).implementation().scheme.base.pressure_only;
+      return std::count(marks.begin(), marks.end(), true) > 0;
     };
     const unsigned int n_trials = 60;
     Random             random(7);

@@ -5,8 +5,10 @@
 #include <dealii-dod/time/ssprk.h>
 
 #include <atomic>
+#include <future>
 
 #include "problems.h"
+#include "time/stepper.h"
 #include "time/wall_spectrum.h"
 
 #ifdef __GLIBC__
@@ -351,6 +353,95 @@ namespace
     print_refusal<ExcRunFailed>([&] { overflowing.advance_to(1e100); }, {"NaN"});
   }
 
+  /** A disc in open air: the box has a perfectly matched layer on all sides. */
+  Operator<2>
+  open_air()
+  {
+    Problem<2> problem       = disc(10);
+    problem.shape            = Shapes::complement(problem.shape);
+    problem.grid.layer_cells = {{4, 4, 4, 4}};
+    return problem.make_operator(2);
+  }
+
+  void
+  steady_tone()
+  {
+    using namespace DoD::internal;
+    const Operator<2> op   = open_air();
+    const auto        tone = [](const double t) { return t > 0 ? std::sin(12 * t) : 0.; };
+    for (const bool is_wave : {false, true})
+      {
+        Stepper<2>       stepper(op, choose_time_step(op));
+        const Scheme<2> &scheme = stepper.data.scheme;
+        if (is_wave)
+          stepper.add_incident_wave({scheme.base, Point<2>(1, 1), {}, tone});
+        else
+          stepper.loads.push_back(
+            point_load(make_probes<2>(scheme, {{0.05, 0.05}})[0], 3, 0, tone));
+
+        const Schedule schedule(0, 40, stepper.time_step.size);
+        double         peak = 0;
+        for (std::uint64_t n = 0; n < schedule.n_steps; ++n)
+          {
+            stepper.step(schedule, n);
+            peak = std::max(peak, stepper.checked_energy());
+          }
+        check_below(std::pow(stepper.current_bound(), 2), 12 * peak, "the bound on the energy");
+
+        for (std::size_t i = 0; i < stepper.data.fast.state_size(); ++i)
+          stepper.state()[i] *= 6;
+        check_refused<ExcRunFailed>([&] { stepper.checked_energy(); }, {"unstable"});
+      }
+  }
+
+  void
+  rough_signals()
+  {
+    // Neither noise nor a click that only one stage sees may pass for an instability.
+    const std::vector<Integrator<2>::Signal> signals = {
+      [](const double t) { return std::sin(1e7 * t * t); },
+      [](const double t) { return t == 0 ? 1. : 0.; },
+      [](double /*t*/) { return 1.; }};
+    for (const Operator<2> &op : {open_air(), disc(10).make_operator(2)})
+      for (const Method method : methods)
+        {
+          const TimeStep step = choose_time_step(op, method);
+          for (const auto &signal : signals)
+            {
+              Integrator<2> integrator(op, step);
+              const bool    is_open = op.implementation().fast.has_layer();
+              integrator.add_point_source(is_open ? Point<2>(0, 0.05) : Point<2>(0.5, 0.5), signal);
+              integrator.advance_to(300 * step.size);
+              check(integrator.energy() > 0, "the source is silent");
+            }
+        }
+  }
+
+  void
+  concurrent_integrators()
+  {
+    const Operator<2> op   = open_air();
+    const TimeStep    step = choose_time_step(op);
+
+    // The last two repeat the first two, at the same time.
+    std::vector<std::unique_ptr<Integrator<2>>> runs;
+    for (unsigned int i = 0; i < 4; ++i)
+      runs.emplace_back(std::make_unique<Integrator<2>>(op, step))
+        ->add_point_source({0.05, 0.05}, [i](const double t) { return std::sin((5 + i % 2) * t); });
+    for (unsigned int i = 0; i < 2; ++i)
+      runs[i]->advance_to(20);
+    auto other = std::async(std::launch::async, [&] { runs[2]->advance_to(20); });
+    runs[3]->advance_to(20);
+    other.get();
+
+    for (unsigned int i = 0; i < 2; ++i)
+      {
+        StateVector difference = runs[i]->solution();
+        difference -= runs[i + 2]->solution();
+        check(max_norm(difference) == 0, "the integrators disturb each other");
+      }
+  }
+
   void
   no_drift()
   {
@@ -387,5 +478,8 @@ main(int argc, char **argv)
               {"thin parts", thin_parts},
               {"every impedance", every_impedance},
               {"instability", instability},
+              {"a steady tone in open air", steady_tone},
+              {"rough signals", rough_signals},
+              {"concurrent integrators", concurrent_integrators},
               {"no drift", no_drift}});
 }

@@ -17,6 +17,8 @@ namespace DoD
    * normal $n$ is $M_n u$. It must be symmetric, its own inverse, and obey
    * $M_n A_n M_n = -A_n$ with $A_n = \sum_k n_k A_k$. That makes the wall keep
    * the energy $\frac12 \int |u|^2$. The constructor checks all this.
+   *
+   * For sound, these are equations (2) to (5) and (7) of Birke et al., arXiv:2601.19877.
    */
   template <int dim>
   class Equation

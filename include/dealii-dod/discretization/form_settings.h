@@ -54,10 +54,13 @@ namespace DoD
   };
 
 
-  /** The choices in the base DG forms $a_h + s_h$. */
+  /**
+   * The choices in the base DG forms $a_h + s_h$, which are equations (8) and (9) of Birke et al.,
+   * arXiv:2601.19877.
+   */
   struct FormSettings
   {
-    /** On faces, and on walls that reflect fully. */
+    /** The dissipation on faces, and on walls that reflect fully. */
     Dissipation dissipation = Dissipation::lax_friedrichs;
 
     /** For the walls of the shape. */
@@ -69,15 +72,15 @@ namespace DoD
     /**
      * For the walls that have a name, and for the sides x_min, x_max, ... An
      * unknown name is refused. Where a wall lies on a side of the box, the
-     * first of these holds: the wall's name, the side's name, `box` unless it
+     * first of these applies: the wall's name, the side's name, `box` unless it
      * is rigid, `walls`.
      */
     std::map<std::string, WallCondition> named;
 
     /**
-     * Near a sharp re-entrant corner, dissipate only what the mirror leaves
-     * alone: the pressure. The velocity is singular there, and dissipation
-     * would act on it as a resistance. The pairwise scheme never does this.
+     * Near a sharp re-entrant corner, dissipate only the components that no mirror changes: for
+     * sound, the pressure. The velocity is singular there, and dissipation would act on it as a
+     * resistance. The pairwise scheme ignores this setting.
      */
     bool spare_corners = true;
   };

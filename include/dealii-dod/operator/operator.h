@@ -21,6 +21,7 @@ namespace DoD
   /**
    * The stabilised DG operator $L$ in $\mathrm{d}u / \mathrm{d}t = L u$.
    *
+   * With Stabilization::pairwise, it is equation (15) of Birke et al., arXiv:2601.19877.
    * The mass matrix is the identity, so the energy is $\frac12 u^T u$. Between
    * walls that reflect fully, $L$ is skew without dissipation. With it,
    * $u^T L u \le 0$.
@@ -28,8 +29,11 @@ namespace DoD
    * The class works with deal.II's LinearOperator, solvers and TimeStepping.
    * Integrator is several times faster for explicit steps, and it alone runs a
    * perfectly matched layer. The functions in vector_tools.h make and read
-   * vectors. Copies of an operator share their data and their work arrays, so
-   * only one product runs at a time. All ranks must make each call.
+   * vectors. All ranks must make each call.
+   *
+   * @note vmult() and its three variants are not thread-safe, although they are
+   * `const`: they share work arrays, also among copies of the operator. Each
+   * Integrator has arrays of its own.
    *
    * @code
    * const DoD::Operator<2> L(mesh);
@@ -53,7 +57,7 @@ namespace DoD
     size_type
     m() const;
 
-    /** The same. */
+    /** The number of unknowns, too: the operator is square. */
     size_type
     n() const;
 

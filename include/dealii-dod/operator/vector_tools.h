@@ -8,7 +8,8 @@
 /**
  * @file
  * Between functions and the vectors of an Operator. What is read from a vector
- * is the blended solution $\bar u$, which is accurate on cells of any size.
+ * is the blended solution $\bar u$. On a small cell of the patch scheme, that mixes
+ * the cell's polynomial with a fit over its neighbours, so it is accurate on cells of any size.
  * Functions are called from several threads. All ranks must make each call.
  */
 namespace DoD

@@ -7,12 +7,14 @@
 namespace DoD
 {
   /**
-   * The forms on a small cell $E$ that propagation forms are made of. A matrix
-   * $P$ stands for $p(u^\mu, u^\nu, w) = w^T P\, (u^\mu + u^\nu) / 2$.
+   * The forms on a small cell $E$ that propagation forms are made of. Numbers refer to Birke et
+   * al., arXiv:2601.19877.
+   *
+   * A matrix $P$ stands for $p(u^\mu, u^\nu, w) = w^T P\, (u^\mu + u^\nu) / 2$.
    */
   struct SmallCellForms
   {
-    /** $b_\gamma = \int_\gamma \langle f_n(u), w \rangle$, for each of the $K$ faces. */
+    /** $b_\gamma = \int_\gamma \langle f_n(u), w \rangle$, for each of the $K$ faces: equation (12). */
     std::vector<dealii::FullMatrix<double>> surface;
 
     /** $\int_E f(u) \cdot \nabla w$. */
@@ -27,8 +29,9 @@ namespace DoD
 
 
   /**
-   * The propagation forms of Birke et al.: how the pairwise scheme shares the
-   * flux through a small cell among pairs of its faces. Derive from this class
+   * The propagation forms of Birke et al., Definition 5 and equations (19).
+   * They say how the pairwise scheme shares the flux
+   * through a small cell among pairs of its faces. Derive from this class
    * to try forms of your own. They must be linear in the given forms and obey
    * @f[
    *   p_{ij} + p_{ji} = p_V + p_V^*, \qquad \sum_{i \ne j} p_{ij} = b_{\gamma_j},
@@ -45,7 +48,7 @@ namespace DoD
     virtual dealii::FullMatrix<double>
     surface(const SmallCellForms &forms, unsigned int i, unsigned int j) const = 0;
 
-    /** $p_V$; by default the cell's volume form, shared evenly among the pairs. */
+    /** $p_V$; by default the cell's volume form, shared evenly among the pairs: equation (21). */
     virtual dealii::FullMatrix<double>
     volume(const SmallCellForms &forms) const;
 
@@ -56,7 +59,7 @@ namespace DoD
 
 
   /**
-   * The central forms,
+   * The central forms of Example 1 and equation (20) of Birke et al.,
    * @f[
    *   p^Z_{ij} = \frac{b_j}{K - 1} - \frac{(K - 2)\, b_i}{K (K - 1)}
    *            + \frac{1}{K (K - 1)} \sum_{k \ne i, j} b_k .
@@ -72,7 +75,8 @@ namespace DoD
 
 
   /**
-   * The reflecting forms: the central ones plus a circulation that leaves
+   * The reflecting forms of Example 2 and equation (33) of Birke et al.:
+   * the central ones plus a circulation that leaves
    * $p_{ji} = b_i / (K - 1)$ towards the wall $i$. They keep the energy.
    */
   class ReflectingPropagationForms : public CentralPropagationForms

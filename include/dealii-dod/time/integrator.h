@@ -12,13 +12,17 @@ namespace DoD
   }
 
   /**
-   * Explicit time steps for $\mathrm{d}u / \mathrm{d}t = L u + f(t)$ on the
-   * fast path. Each Runge-Kutta stage is one pass over memory, and a step
+   * Explicit time steps for $\mathrm{d}u / \mathrm{d}t = L u + f(t)$, without a
+   * global matrix. Each Runge-Kutta stage is one pass over memory, and a step
    * allocates nothing.
    *
    * A run that meets a NaN, or gains more energy than its sources can give,
-   * throws ExcRunFailed. All ranks must make each call. The integrators of one
-   * Operator share its work arrays, so only one of them may step at a time.
+   * throws ExcRunFailed. All ranks must make each call.
+   *
+   * Each integrator has its own work arrays. On a mesh with one rank, several
+   * integrators of one Operator may therefore step at the same time, in different
+   * threads, as in a sweep over sources. Set them up in one thread. On several
+   * ranks they must take turns, since they share a communicator.
    *
    * @code
    * DoD::Integrator<2> integrator(L);

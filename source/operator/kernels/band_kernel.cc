@@ -14,7 +14,7 @@ namespace DoD::internal::HWY_NAMESPACE
 {
   constexpr int max_groups = max_components / group_size;
 
-  /** The element whose data is to be fetched now. */
+  /** The element four places on, whose data is prefetched while @p element is worked on. */
   template <typename Element>
   HWY_INLINE const Element &
   ahead_of(const Element *element, const List<Element> list)
@@ -22,30 +22,34 @@ namespace DoD::internal::HWY_NAMESPACE
     return element[list.end() - element > 4 ? 4 : 0];
   }
 
-  /** The passes, for one degree. Sound has a single group of components. */
+  /** The four passes of BandItems, for one degree. Sound has @p one_group of components. */
   template <int dim, int degree, bool one_group>
   class Passes
   {
   public:
-    explicit Passes(const BandShape &shape)
+    Passes(const BandShape &shape, const Stage &stage, double *work)
       : shape(shape)
+      , stage(stage)
+      , work(work)
     {}
 
-    void
-    fill(const List<Address> sources, const double *state, double *slots) const
+    /** Pass 1: copy cells from the state into their slots. */
+    HWY_NOINLINE void
+    run(const List<GatheredCell> cells) const
     {
-      for (const Address *source = sources.begin(); source != sources.end();
-           ++source, slots += size() * octet_size)
+      for (const GatheredCell &cell : cells)
         {
-          const Address &upcoming = ahead_of(source, sources);
-          for_entries(*source, upcoming, state, [&](const double &entry, const int i) {
-            slots[i] = entry;
+          double       *slot     = work + cell.slot;
+          const Address upcoming = ahead_of(&cell, cells).address;
+          for_entries(cell.address, upcoming, stage.x, [&](const double &entry, const int i) {
+            slot[i] = entry;
           });
         }
     }
 
-    void
-    fit(const List<Fit> fits) const
+    /** Pass 2: u* = sum_F R_F^T u_F, d = u_E - R_E u*, and the blend R_E u* + capacity d. */
+    HWY_NOINLINE void
+    run(const List<Fit> fits) const
     {
       for (const Fit *fit = fits.begin(); fit != fits.end(); ++fit)
         {
@@ -57,23 +61,26 @@ namespace DoD::internal::HWY_NAMESPACE
           clear(fitted);
           clear(restricted);
           for (const ModeProduct &member : fit->members)
-            add<Pattern::restriction, true>(member.matrix, octets(member.slot), fitted);
+            add<Pattern::restriction, true>(member.matrix, octets(work + member.slot), fitted);
           add<Pattern::restriction, false>(own.matrix, fitted, restricted);
 
-          Octet *work = octets(fit->work);
+          const Octet *values = octets(work + own.slot);
+          Octet       *result = octets(work + fit->result);
           for (int i = 0; i < size(); ++i)
             {
-              const Octet difference = octets(own.slot)[i] - restricted[i];
-              work[i]                = restricted[i] + repeated(fit->capacity) * difference;
-              work[size() + i]       = fitted[i];
-              work[2 * size() + i]   = difference;
+              const Octet difference = values[i] - restricted[i];
+              result[i]              = restricted[i] + repeated(fit->capacity) * difference;
+              result[size() + i]     = fitted[i];
+              result[2 * size() + i] = difference;
             }
         }
     }
 
-    void
-    rows(const List<Row> rows, const bool transposed) const
+    /** Pass 3: sum up the face terms, the dense blocks and the patch terms of each row. */
+    HWY_NOINLINE void
+    run(const List<Row> rows) const
     {
+      const bool transposed = stage.transposed;
       for (const Row *row = rows.begin(); row != rows.end(); ++row)
         {
           const Row &upcoming = ahead_of(row, rows);
@@ -88,7 +95,7 @@ namespace DoD::internal::HWY_NAMESPACE
             {
               if (upcoming_face != upcoming.faces.end())
                 prefetch_face(*upcoming_face++);
-              mix<n>(1, face.components[transposed], octets(face.modes.slot), mixed);
+              mix<n>(1, face.components[transposed], octets(work + face.modes.slot), mixed);
               if (face.transposed)
                 add<Pattern::full, true>(face.modes.matrix, mixed, sum);
               else
@@ -98,33 +105,36 @@ namespace DoD::internal::HWY_NAMESPACE
             prefetch_face(*upcoming_face++);
 
           for (const DenseProduct &dense : row->dense)
-            add(dense, transposed, octets(dense.slot), sum);
+            add(dense, transposed, octets(work + dense.slot), sum);
           if (row->patch.fit != nullptr)
             add_patch_terms(*row, transposed, sum);
+          Octet *result = octets(work + row->result);
           for (int i = 0; i < size(); ++i)
-            octets(row->result)[i] = sum[i];
+            result[i] = sum[i];
         }
     }
 
-    void
-    scatter(const List<Target> targets, const double factor, double *out) const
+    /** Pass 4: a cell F gets its own row's result, and R_F times that of each patch it is in. */
+    HWY_NOINLINE void
+    run(const List<Target> targets) const
     {
+      const double factor = -stage.c;
       for (const Target *target = targets.begin(); target != targets.end(); ++target)
         {
           const Target &upcoming = ahead_of(target, targets);
           prefetch_slots(upcoming.from_patches);
-          if (upcoming.own != nullptr)
-            prefetch(upcoming.own, size() * octet_size);
+          prefetch(work + upcoming.own, size() * octet_size);
           Slot sum;
           for (int i = 0; i < size(); ++i)
-            sum[i] = target->own != nullptr ? octets(target->own)[i] : repeated(0.);
+            sum[i] = octets(work + target->own)[i];
           if (!target->from_patches.empty())
             pacer.follow(target->from_patches.begin()->matrix);
           for (const ModeProduct &product : target->from_patches)
-            add<Pattern::restriction, false>(product.matrix, octets(product.slot), sum);
-          for_entries(target->address, upcoming.address, out, [&](double &entry, const int i) {
-            entry += factor * entries(sum)[i];
-          });
+            add<Pattern::restriction, false>(product.matrix, octets(work + product.slot), sum);
+          for_entries(target->address,
+                      upcoming.address,
+                      stage.out,
+                      [&](double &entry, const int i) { entry += factor * entries(sum)[i]; });
         }
     }
 
@@ -158,32 +168,35 @@ namespace DoD::internal::HWY_NAMESPACE
     prefetch_slots(const List<ModeProduct> products) const
     {
       for (const ModeProduct &product : products)
-        prefetch(product.slot, size() * octet_size);
+        prefetch(work + product.slot, size() * octet_size);
     }
 
-    /** All but the faces and the stream of matrices. */
+    /** Prefetch the slots and the lists of a row. prefetch_face() and the Pacer do the rest. */
     void
     prefetch_row(const Row &row) const
     {
       const int slot_size = size() * octet_size;
       prefetch(reinterpret_cast<const double *>(&row + 8), 16);
       prefetch(reinterpret_cast<const double *>(row.faces.begin()) + 64, 40);
-      prefetch(row.result, slot_size);
+      prefetch(work + row.result, slot_size);
       if (row.patch.fit != nullptr)
         {
           prefetch(reinterpret_cast<const double *>(row.patch.fit + 4), 1);
-          prefetch(row.result - slot_size, slot_size);
-          prefetch(row.result + slot_size, slot_size);
+          prefetch(work + row.result - slot_size, slot_size);
+          prefetch(work + row.result + slot_size, slot_size);
         }
       else if (!row.dense.empty())
-        prefetch(row.dense.begin()->slot, slot_size);
+        prefetch(work + row.dense.begin()->slot, slot_size);
     }
 
-    /** A face's matrix is in the stream where its lower cell uses it, and not for the upper one. */
+    /**
+     * Prefetch a face's input. Its two cells share one matrix. For the cell that stored it, it
+     * comes in order and the Pacer fetches it. For the other, it is fetched here.
+     */
     void
     prefetch_face(const FaceProduct &face) const
     {
-      prefetch(face.modes.slot, size() * octet_size);
+      prefetch(work + face.modes.slot, size() * octet_size);
       if (!face.transposed)
         prefetch(face.modes.matrix, 4 * n * n);
     }
@@ -204,6 +217,7 @@ namespace DoD::internal::HWY_NAMESPACE
           }
     }
 
+    /** y += M x or M^T x, for a matrix M on the modes. */
     template <Pattern pattern, bool transposed>
     void
     add(const double *matrix, const Octet *x, Octet *y) const
@@ -212,6 +226,7 @@ namespace DoD::internal::HWY_NAMESPACE
         add_modes<dim, degree, pattern, transposed>(matrix, x + first, y + first, pacer);
     }
 
+    /** y += B x or B^T x, for a dense block. */
     void
     add(const DenseProduct &dense, const bool transposed, const Octet *x, Octet *y) const
     {
@@ -220,7 +235,9 @@ namespace DoD::internal::HWY_NAMESPACE
          add_dense<octet_size>)(shape, size(), dense, transposed, x, y, pacer);
     }
 
-    /** y = factor components x, on the first @p count pairs of modes. */
+    /**
+     * y = factor C x, for a matrix C on the @p components and the first @p count pairs of modes.
+     */
     template <int count>
     HWY_NOINLINE void
     mix(const double factor, const double *components, const Octet *x, Octet *y) const
@@ -247,16 +264,24 @@ namespace DoD::internal::HWY_NAMESPACE
     }
 
     /**
-     * With r the residual that the blend of w meets, and eta s the one that d(w)
-     * meets, w_E gets capacity r + eta s, and w* gets eta (R_E^T (r - s) - G^T d).
+     * The terms of a small cell in BlendedForm's formula. On entry, r is the row of B times the
+     * blends, which is to be tested with the blend of w. With
+     *
+     *   s = (capacity B_EE + tau) d + G u*,
+     *
+     * eta s is to be tested with d(w). In terms of w_E and w*, the results are
+     *
+     *   for w_E:  capacity r + eta s,
+     *   for w*:   eta (R_E^T (r - s) - G^T d).
      */
     void
     add_patch_terms(const Row &row, const bool transposed, Octet *r) const
     {
       const PatchTerms &patch = row.patch;
       const Octet capacity = repeated(patch.fit->capacity), eta = repeated(1 - patch.fit->capacity);
-      const double sign   = transposed ? -1 : 1;
-      const Octet *fitted = octets(patch.fit->work) + size(), *difference = fitted + size();
+      const double sign       = transposed ? -1 : 1;
+      const Octet *fitted     = octets(work + patch.fit->result) + size(),
+                  *difference = fitted + size();
 
       Slot s, for_fit, mixed;
       clear(s);
@@ -280,52 +305,35 @@ namespace DoD::internal::HWY_NAMESPACE
         }
       add<Pattern::restriction, true>(patch.restriction, mixed, for_fit);
       for (int i = 0; i < size(); ++i)
-        octets(row.result)[size() + i] = eta * for_fit[i];
+        octets(work + row.result)[size() + i] = eta * for_fit[i];
     }
 
     const BandShape &shape;
+    const Stage     &stage;
+    double *const    work;
     mutable Pacer    pacer;
   };
 
-  /** Call @p work with the passes for @p shape. */
-  template <int dim = 2, int degree = 0, typename Work>
+  /** Find the instantiation of Passes for @p shape. It tries all degrees in 2D, and then in 3D. */
+  template <int dim, int degree>
   void
-  with_passes(const BandShape &shape, const Work &work)
+  dispatch(const BandShape &shape, const BandItems &items, const Stage &stage, double *work)
   {
+    const auto run = [&](const auto &passes) {
+      std::visit([&](const auto list) { passes.run(list); }, items);
+    };
     if (shape.dim == dim && shape.degree == degree)
-      {
-        [[maybe_unused]] const FlushToZero flush;
-        if (shape.n_groups() == 1)
-          work(Passes<dim, degree, true>(shape));
-        else
-          work(Passes<dim, degree, false>(shape));
-      }
+      shape.n_groups() == 1 ? run(Passes<dim, degree, true>(shape, stage, work)) :
+                              run(Passes<dim, degree, false>(shape, stage, work));
     else if constexpr (constexpr int n = max_degree(dim) + 1; dim == 2 || degree + 1 < n)
-      with_passes<dim + (degree + 1) / n, (degree + 1) % n>(shape, work); // 3D follows 2D
+      dispatch<dim + (degree + 1) / n, (degree + 1) % n>(shape, items, stage, work);
   }
 
   void
-  fill(const BandShape &shape, const List<Address> sources, const double *state, double *slots)
+  run_pass(const BandShape &shape, const BandItems &items, const Stage &stage, double *work)
   {
-    with_passes(shape, [&](const auto &passes) { passes.fill(sources, state, slots); });
-  }
-
-  void
-  fit(const BandShape &shape, const List<Fit> fits)
-  {
-    with_passes(shape, [&](const auto &passes) { passes.fit(fits); });
-  }
-
-  void
-  rows(const BandShape &shape, const List<Row> list, const bool transposed)
-  {
-    with_passes(shape, [&](const auto &passes) { passes.rows(list, transposed); });
-  }
-
-  void
-  scatter(const BandShape &shape, const List<Target> targets, const double factor, double *out)
-  {
-    with_passes(shape, [&](const auto &passes) { passes.scatter(targets, factor, out); });
+    [[maybe_unused]] const FlushToZero flush;
+    dispatch<2, 0>(shape, items, stage, work);
   }
 } // namespace DoD::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -333,39 +341,12 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace DoD::internal
 {
-  HWY_EXPORT(fill);
-  HWY_EXPORT(fit);
-  HWY_EXPORT(rows);
-  HWY_EXPORT(scatter);
+  HWY_EXPORT(run_pass);
 
   void
-  fill_slots(const BandShape    &shape,
-             const List<Address> sources,
-             const double       *state,
-             double             *slots)
+  run_band_pass(const BandShape &shape, const BandItems &items, const Stage &stage, double *work)
   {
-    HWY_DYNAMIC_DISPATCH(fill)(shape, sources, state, slots);
-  }
-
-  void
-  fit_patches(const BandShape &shape, const List<Fit> fits)
-  {
-    HWY_DYNAMIC_DISPATCH(fit)(shape, fits);
-  }
-
-  void
-  apply_rows(const BandShape &shape, const List<Row> list, const bool transposed)
-  {
-    HWY_DYNAMIC_DISPATCH(rows)(shape, list, transposed);
-  }
-
-  void
-  add_to_targets(const BandShape   &shape,
-                 const List<Target> targets,
-                 const double       factor,
-                 double            *out)
-  {
-    HWY_DYNAMIC_DISPATCH(scatter)(shape, targets, factor, out);
+    HWY_DYNAMIC_DISPATCH(run_pass)(shape, items, stage, work);
   }
 } // namespace DoD::internal
 #endif

@@ -1,21 +1,31 @@
 #pragma once
 
-#include <cstddef>
+#include <boost/range/iterator_range_core.hpp>
 
-#include "base/modes.h"
+#include <cstddef>
+#include <variant>
+
+#include "operator/kernels/stencil_kernel.h"
 
 /**
- * The operator where cells are not all alike, vectorised within a cell.
+ * The kernels of Band, for cells that are not all alike. They are vectorised within a cell.
  *
- * A slot holds one cell's polynomial by (group of four components, pair of modes,
- * component, mode), padded with zeros. The last two make an octet. The band is
- * bound by the speed of memory, so its matrices are stored without most of their
+ * - A *mode* is a basis function of a cell. Modes are sorted by degree.
+ * - An *octet* is eight doubles, the unit of the SIMD arithmetic: two consecutive modes of each of
+ * a group of four components.
+ * - A *slot* is the place of one cell's polynomial in the work array: octets by (group, pair of
+ * modes), padded with zeros. It is named by its offset in that array, so that each caller can
+ * bring an array of its own.
+ * - A *row* is all terms that have the test functions of one cell.
+ *
+ * The band is bound by the speed of memory, so its matrices are stored without most of their
  * zeros, and in the order of their use.
  */
 namespace DoD::internal
 {
   constexpr int group_size = 4, octet_size = 2 * group_size;
 
+  /** The number of pairs of modes, of which the last may be half empty. */
   constexpr int
   n_pairs(const int dim, const int degree)
   {
@@ -56,7 +66,7 @@ namespace DoD::internal
     int begin, end, length;
   };
 
-  /** Those whose last mode has @p mode_degree. */
+  /** The columns of blocks whose second mode has the degree @p mode_degree. */
   constexpr BlockColumns
   block_columns(const int dim, const int degree, const Pattern pattern, const int mode_degree)
   {
@@ -65,44 +75,24 @@ namespace DoD::internal
             n_pairs(dim, highest_row(degree, pattern, mode_degree))};
   }
 
+  /** A view of consecutive elements, like std::span. */
   template <typename Element>
-  struct List
-  {
-    const Element *
-    begin() const
-    {
-      return first;
-    }
-
-    const Element *
-    end() const
-    {
-      return last;
-    }
-
-    bool
-    empty() const
-    {
-      return first == last;
-    }
-
-    const Element *first = nullptr, *last = nullptr;
-  };
+  using List = boost::iterator_range<const Element *>;
 
   /** A matrix on the modes, and the slot that it multiplies. */
   struct ModeProduct
   {
     const double *matrix;
-    const double *slot;
+    std::size_t   slot;
   };
 
-  /** A face: (components (x) modes) times the neighbour's blend. */
+  /** The term B_EF of one face: a KroneckerBlock times the neighbour's blend. */
   struct FaceProduct
   {
     ModeProduct modes;
-    bool        transposed;
+    bool        transposed; ///< Whether the matrix on the modes is stored as its transpose.
 
-    /** For B and for B^T; by columns, each like a slot of one pair. */
+    /** The matrices on the components, for B and B^T. Each column is one octet per group. */
     const double *components[2];
   };
 
@@ -116,11 +106,12 @@ namespace DoD::internal
 
     /**
      * B_FE, for the transposed operator. It is null for a reciprocal block, with
-     * B^T = D B D, of which only the tiles down to the diagonal are stored.
+     * B^T = D B D for D = BandShape::parity,
+     * of which only the tiles down to the diagonal are stored.
      */
     const double *adjoint;
 
-    const double *slot;
+    std::size_t slot;
   };
 
   /** A small cell's fit. */
@@ -128,7 +119,7 @@ namespace DoD::internal
   {
     double            capacity;
     List<ModeProduct> members; ///< With their restrictions; the cell comes first.
-    double           *work;    ///< Three slots: the blend, u* and d.
+    std::size_t       result;  ///< Three slots: the blend, the fit u* and d = u_E - u*.
   };
 
   /** What a small cell adds to its row. */
@@ -137,18 +128,21 @@ namespace DoD::internal
     const Fit    *fit = nullptr;
     const double *derivatives[3]; ///< Null for an axis that is left out.
     const double *restriction;    ///< The cell's own.
-    const double *relaxation;     ///< Like a slot of one pair.
+    const double *relaxation;     ///< tau for each component, as one octet per group.
   };
 
-  /** The terms that one cell's test functions meet. */
+  /** All terms that have the test functions of one cell. */
   struct Row
   {
     List<FaceProduct>  faces;
     List<DenseProduct> dense; ///< With a patch, only B_EE.
     PatchTerms         patch = {};
 
-    /** The slot for w_E and, with a patch, one more for w*: they replace its u* and d. */
-    double *result = nullptr;
+    /**
+     * The slot for the terms tested with w_E. With a patch, the next slot takes those tested with
+     * w*. These two overwrite the Fit's u* and d, which only this row reads.
+     */
+    std::size_t result = 0;
   };
 
   /** Where a cell's coefficients are: at first + stride (n_modes component + mode). */
@@ -158,20 +152,28 @@ namespace DoD::internal
     std::size_t stride = 0; ///< 0 if the cell is not stored.
   };
 
-  /** All that one owned cell receives. */
+  /** A cell of the state, and the slot that it is copied to. */
+  struct GatheredCell
+  {
+    Address     address;
+    std::size_t slot;
+  };
+
+  /** An owned cell of the output, and the results that are added to it. */
   struct Target
   {
     Address           address;
-    const double     *own = nullptr;
+    std::size_t       own; ///< The result of the cell's own Row, or a slot of zeros.
     List<ModeProduct> from_patches;
   };
 
+  /** The sizes and the matrices that are the same for all cells of a band. */
   struct BandShape
   {
     int dim, degree, n_components;
 
     const double *flux_matrices[3]; ///< Stored like FaceProduct::components.
-    const double *parity; ///< D, like a slot of one pair: 1 for the pressure, -1 for the velocity.
+    const double *parity; ///< D, as an octet per group: 1 for the pressure, -1 for the velocity.
 
     int
     n_groups() const
@@ -193,19 +195,17 @@ namespace DoD::internal
     }
   };
 
-  /** Copy cells from a state into consecutive @p slots. */
-  void
-  fill_slots(const BandShape &shape, List<Address> sources, const double *state, double *slots);
+  /**
+   * The items of one pass, whose type selects what is done. In their order, the passes
+   *
+   * 1. gather cells of the stage's input into slots,
+   * 2. form the fit u*, d = u_E - u* and the blend of each small cell,
+   * 3. apply B or B^T, tested with w_E and with w*, and
+   * 4. scatter the results with the fit's transpose, and add -c times them to the stage's output.
+   */
+  using BandItems = std::variant<List<GatheredCell>, List<Fit>, List<Row>, List<Target>>;
 
-  /** The first pass: u*, d and the blend. */
+  /** Run one pass on some of its items. The slots are in @p work, which is aligned to 64 bytes. */
   void
-  fit_patches(const BandShape &shape, List<Fit> fits);
-
-  /** The second pass: B, or B^T, tested with w_E and w*. */
-  void
-  apply_rows(const BandShape &shape, List<Row> rows, bool transposed);
-
-  /** The third pass: the transpose of the fit, times @p factor, added to @p out. */
-  void
-  add_to_targets(const BandShape &shape, List<Target> targets, double factor, double *out);
+  run_band_pass(const BandShape &shape, const BandItems &items, const Stage &stage, double *work);
 } // namespace DoD::internal

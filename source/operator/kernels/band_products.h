@@ -8,13 +8,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace DoD::internal::HWY_NAMESPACE
 {
-  /** The octets that stay in registers. */
-  constexpr int max_held = width == octet_size ? 24 : 5;
+  /** The number of octets that add_modes() keeps in registers. */
+  constexpr int max_cached = width == octet_size ? 24 : 5;
 
   /** In doubles: how far ahead of its use the stream of matrices is fetched. */
   constexpr int lookahead = 768;
 
-  /** Fetch the lines of @p size doubles. */
+  /** Prefetch the cache lines of @p size doubles. */
   HWY_INLINE void
   prefetch(const double *values, const int size)
   {
@@ -23,13 +23,16 @@ namespace DoD::internal::HWY_NAMESPACE
   }
 
   /**
-   * Fetches the stream of matrices at the pace of the arithmetic. Fetches in bursts
-   * would stall it, and leave the memory idle between.
+   * A pass reads its matrices from consecutive addresses. This prefetches them, a few cache lines
+   * for each few lines that are used. Bursts of prefetches would stall the arithmetic, and leave
+   * the memory idle in between.
    */
   class Pacer
   {
   public:
-    /** The stream is being read at @p position. */
+    /**
+     * Note that the matrices are now being read at @p position, and catch up if that is far off.
+     */
     void
     follow(const double *position)
     {
@@ -49,8 +52,9 @@ namespace DoD::internal::HWY_NAMESPACE
   };
 
   /**
-   * One column of @p count tiles: y += T x for the column's octet x, and
-   * x_sum = T^T mirrored. Either half can be left out.
+   * Multiply by a column T of @p count tiles (see DenseProduct), and advance @p tiles past it.
+   * With @p forward, y += T x for the single octet x. With @p backward, x_sum = T^T mirrored.
+   * Doing both at once reads each tile only once.
    */
   template <int columns, bool forward, bool backward>
   HWY_INLINE void
@@ -158,12 +162,13 @@ namespace DoD::internal::HWY_NAMESPACE
             Octet *HWY_RESTRICT        y,
             Pacer &HWY_RESTRICT        pacer)
   {
-    constexpr int n    = block_columns(dim, degree, pattern, degree).length,
-                  last = n <= first + max_held ? n : first + (n - 1) / ((n - 1) / max_held + 1) + 1;
-    Octet held[max_held];
+    constexpr int n = block_columns(dim, degree, pattern, degree).length,
+                  last =
+                    n <= first + max_cached ? n : first + (n - 1) / ((n - 1) / max_cached + 1) + 1;
+    Octet cached[max_cached];
 #pragma GCC unroll 24
     for (int i = first; i < last; ++i)
-      held[i - first] = transposed ? x[i] : y[i];
+      cached[i - first] = transposed ? x[i] : y[i];
 
     const double *column = matrix;
 #pragma GCC unroll 6
@@ -183,13 +188,13 @@ namespace DoD::internal::HWY_NAMESPACE
               for (int i = first; i < stop; ++i)
                 if constexpr (const double *block = column + std::ptrdiff_t(4) * i; transposed)
                   {
-                    add_product(straight, repeated(block), held[i - first]);
-                    add_product(crossed, repeated(block + 2), held[i - first]);
+                    add_product(straight, repeated(block), cached[i - first]);
+                    add_product(crossed, repeated(block + 2), cached[i - first]);
                   }
                 else
                   {
-                    add_product(held[i - first], repeated(block), straight);
-                    add_product(held[i - first], repeated(block + 2), crossed);
+                    add_product(cached[i - first], repeated(block), straight);
+                    add_product(cached[i - first], repeated(block + 2), crossed);
                   }
               if constexpr (transposed)
                 y[j] = straight + swapped(crossed);
@@ -199,7 +204,7 @@ namespace DoD::internal::HWY_NAMESPACE
     if constexpr (!transposed)
 #pragma GCC unroll 24
       for (int i = first; i < last; ++i)
-        y[i] = held[i - first];
+        y[i] = cached[i - first];
     if constexpr (last < n)
       add_modes<dim, degree, pattern, transposed, last>(matrix, x, y, pacer);
   }

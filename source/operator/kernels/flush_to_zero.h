@@ -16,7 +16,7 @@ namespace DoD::internal
   public:
     FlushToZero()
     {
-      _mm_setcsr(previous | 0x8040U);
+      _mm_setcsr(previous | 0x8040U); // The bits "flush to zero" and "denormals are zero".
     }
 
     FlushToZero(const FlushToZero &) = delete;

@@ -56,7 +56,7 @@ namespace DoD::internal::HWY_NAMESPACE
     return make_octet([&](int) HWY_ATTR { return hn::Set(Tag(), value); });
   }
 
-  /** The same two numbers for every component. This takes no more than a load. */
+  /** An octet with the same @p pair of numbers for every component. It costs a single load. */
   HWY_INLINE Octet
   repeated(const double *pair)
   {

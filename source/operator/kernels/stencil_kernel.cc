@@ -21,18 +21,18 @@ namespace DoD::internal::HWY_NAMESPACE
   constexpr int lookahead = 3;
 
   /**
-   * The traffic with memory: it writes the last packet's stage, and fetches the
-   * inputs of a later one. In one burst either would stall the arithmetic, so it
-   * goes in slices, between the terms.
+   * Writes the Runge-Kutta stage of the previous packet, and prefetches the inputs of a later one,
+   * while the current packet's L x (its "slopes") is computed. In one burst, either would stall
+   * the arithmetic. So the work is cut into slices, and one is done after each term.
    */
-  class Traffic
+  class StageWriter
   {
   public:
     /** A packet has @p size entries. */
-    Traffic(const Stage      &stage,
-            const std::size_t size,
-            const std::size_t n_slices,
-            const bool        bypass_cache)
+    StageWriter(const Stage      &stage,
+                const std::size_t size,
+                const std::size_t n_slices,
+                const bool        bypass_cache)
       : stage(stage)
       , size(size)
       , slice(((size / packet_lanes - 1) / n_slices + 1) * packet_lanes)
@@ -40,7 +40,7 @@ namespace DoD::internal::HWY_NAMESPACE
       , done(size)
     {}
 
-    /** Start on the stage at @p first_, with L x in @p slopes_, which are cleared. */
+    /** Begin the packet at the entry @p first_. Its @p slopes_ are zeroed as they are used. */
     void
     start(const std::size_t first_, const unsigned int lanes, double *slopes_)
     {
@@ -56,12 +56,14 @@ namespace DoD::internal::HWY_NAMESPACE
         }
     }
 
+    /** Prefetch this packet along with the slices. */
     void
     fetch(const double *packet)
     {
       fetches[n_fetches++] = packet;
     }
 
+    /** Do the next slice. */
     void
     advance()
     {
@@ -89,6 +91,7 @@ namespace DoD::internal::HWY_NAMESPACE
         stage.base == nullptr ? write<false, false>(begin, end) : write<true, false>(begin, end);
     }
 
+    /** The formula of Stage, on a range of the entries of the packet. */
     template <bool has_base, bool streams>
     HWY_INLINE void
     write(const std::size_t begin, const std::size_t end) const
@@ -132,7 +135,10 @@ namespace DoD::internal::HWY_NAMESPACE
     double                               *slopes    = nullptr;
   };
 
-  /** The layer's terms for @p size entries: of psi in the @p slopes, and of u in its stage. */
+  /**
+   * The terms of Damping on one packet. It subtracts (sigma + shift) psi from psi's @p slopes.
+   * It also subtracts c sigma psi from the stage of @p u, which is written already.
+   */
   HWY_INLINE void
   damp(const Damping    &damping,
        const Packet     &packet,
@@ -158,18 +164,15 @@ namespace DoD::internal::HWY_NAMESPACE
       }
   }
 
+  /** The loop over the packets, in the instantiation for the degree of the task. */
   template <int dim, int degree>
   HWY_NOINLINE void
-  apply(const Stencil &stencil,
-        const Packet  *begin,
-        const Packet  *end,
-        const Stage    stage,
-        const Damping &damping,
-        const bool     bypass_cache)
+  apply(const StencilTask &task)
   {
+    const auto [stencil, begin, end, stage, damping, bypass_cache] = task;
     if constexpr (degree < max_degree(dim))
       if (stencil.degree > degree)
-        return apply<dim, degree + 1>(stencil, begin, end, stage, damping, bypass_cache);
+        return apply<dim, degree + 1>(task);
 
     constexpr std::size_t component_size = n_modes(dim, degree) * packet_lanes;
     const std::size_t     size           = stencil.n_components * component_size;
@@ -178,7 +181,7 @@ namespace DoD::internal::HWY_NAMESPACE
     std::size_t n_terms = 0;
     for (const Stencil::Terms &along : terms)
       n_terms += along.pairs.size() + along.jumps.size();
-    Traffic traffic(stage, size, std::max<std::size_t>(n_terms, 1), bypass_cache);
+    StageWriter writer(stage, size, std::max<std::size_t>(n_terms, 1), bypass_cache);
 
     // One packet's slopes are formed while the last one's are written.
     alignas(64) double buffers[2 * max_components * component_size];
@@ -186,16 +189,16 @@ namespace DoD::internal::HWY_NAMESPACE
     for (const Packet *packet = begin; packet != end; ++packet)
       {
         double    *slopes = buffers + (packet - begin) % 2 * size;
-        const auto inputs = [&](const int axis) {
-          return Inputs{stage.x + packet->neighbors[2 * axis] * size,
-                        stage.x + packet->source * size,
-                        stage.x + packet->neighbors[2 * axis + 1] * size};
+        const auto inputs = [&, x = stage.x](const int axis) {
+          return Inputs{x + packet->neighbors[2 * axis] * size,
+                        x + packet->source * size,
+                        x + packet->neighbors[2 * axis + 1] * size};
         };
-        Axis<dim, degree, 0>::add(terms[0], inputs(0), slopes, traffic);
-        Axis<dim, degree, 1>::add(terms[1], inputs(1), slopes, traffic);
+        Axis<dim, degree, 0>::add(terms[0], inputs(0), slopes, writer);
+        Axis<dim, degree, 1>::add(terms[1], inputs(1), slopes, writer);
         if constexpr (dim == 3)
-          Axis<dim, degree, 2>::add(terms[2], inputs(2), slopes, traffic);
-        traffic.finish();
+          Axis<dim, degree, 2>::add(terms[2], inputs(2), slopes, writer);
+        writer.finish();
 
         const std::size_t first = damping.offset + packet->target * size;
         if (damping.sigma != nullptr)
@@ -206,37 +209,27 @@ namespace DoD::internal::HWY_NAMESPACE
                stage.x + first,
                slopes,
                stage.out + packet->source * size);
-        traffic.start(first, packet->lanes, slopes);
+        writer.start(first, packet->lanes, slopes);
 
         // What is not in the nearest caches: the next row, the planes on either
         // side, and the stage's other inputs.
         const Packet &next = packet[end - packet > lookahead ? lookahead : 0];
         for (int side = 3; side < 2 * dim; ++side)
-          traffic.fetch(stage.x + next.neighbors[side] * size);
+          writer.fetch(stage.x + next.neighbors[side] * size);
         if (stage.base != nullptr)
           for (const double *vector : {stage.base, stage.extra})
-            traffic.fetch(vector + damping.offset + next.target * size);
+            writer.fetch(vector + damping.offset + next.target * size);
       }
-    traffic.finish();
+    writer.finish();
   }
 
   void
-  apply_packets(const Stencil &stencil,
-                const Packet  *begin,
-                const Packet  *end,
-                const Stage   &stage,
-                const Damping &damping,
-                const bool     bypass_cache)
+  apply_packets(StencilTask task)
   {
     [[maybe_unused]] const FlushToZero flush;
-    (stencil.dim == 2 ? apply<2, 0> :
-                        apply<3, 0>)(stencil,
-                                     begin,
-                                     end,
-                                     stage,
-                                     damping,
-                                     bypass_cache && stage.base != stage.out && width > 1);
-    if (bypass_cache)
+    task.bypass_cache &= task.stage.base != task.stage.out && width > 1;
+    (task.stencil.dim == 2 ? apply<2, 0> : apply<3, 0>)(task);
+    if (task.bypass_cache)
       hwy::FlushStream();
   }
 
@@ -255,14 +248,9 @@ namespace DoD::internal
   HWY_EXPORT(target_name);
 
   void
-  apply_stencil(const Stencil &stencil,
-                const Packet  *begin,
-                const Packet  *end,
-                const Stage   &stage,
-                const Damping &damping,
-                const bool     bypass_cache)
+  apply_stencil(const StencilTask &task)
   {
-    HWY_DYNAMIC_DISPATCH(apply_packets)(stencil, begin, end, stage, damping, bypass_cache);
+    HWY_DYNAMIC_DISPATCH(apply_packets)(task);
   }
 
   const char *

@@ -7,15 +7,19 @@
 
 #include "base/modes.h"
 
-/** The operator on whole cells, vectorised across neighbours along x. */
+/**
+ * The base form on whole cells, which all have the same blocks: the *stencil*. It is vectorised
+ * across cells. A *packet* is eight neighbours along x, each in one SIMD *lane*. A *mode* is a
+ * basis function of a cell, here a product of orthonormal Legendre polynomials.
+ */
 namespace DoD::internal
 {
   /** The cells in a packet, whatever the processor's SIMD width. */
   constexpr int packet_lanes = 8;
 
   /**
-   * Eight grid cells in a row, stored by (component, mode, lane). Lanes that
-   * hold no whole cell of this rank are zero, and so is packet 0.
+   * Eight grid cells in a row, stored by (component, mode, lane). A lane is zero unless its cell
+   * is whole and owned by this rank. Packet 0 is all zero, and stands in for missing neighbours.
    */
   struct Packet
   {
@@ -28,7 +32,10 @@ namespace DoD::internal
   /** A number times sqrt(2i + 1), for each degree i along an axis. */
   using DegreeFactors = std::array<double, max_degree(2) + 1>;
 
-  /** An entry of A that joins two components, with their own entries of S. */
+  /**
+   * The terms of an entry A_ab of the flux matrix along an axis, on both components a and b,
+   * together with the entries S_aa and S_bb of the dissipation.
+   */
   struct PairTerm
   {
     std::array<int, 2>    components;
@@ -36,13 +43,14 @@ namespace DoD::internal
     std::array<double, 2> jumps;   ///< 2 S_aa / A_ab and 2 S_bb / A_ab
   };
 
-  /** Any other entry of S. */
+  /** The term of an entry of S that no PairTerm has. It penalises the jumps of one component. */
   struct JumpTerm
   {
     int           to, from;
     DegreeFactors factors; ///< -S_ab / h
   };
 
+  /** The nonzero entries of A and S along each axis, scaled for the kernel. */
   struct Stencil
   {
     struct Terms
@@ -57,13 +65,14 @@ namespace DoD::internal
   };
 
   /**
-   * One Runge-Kutta stage,
+   * One Runge-Kutta stage, with the time step included in c:
    *
    *   out = keep x + c L x                                       without a base,
    *   out = base + keep (x - base) + b (extra - base) + c L x    with one.
    *
-   * Weights on differences sum to one exactly, so they cause no drift. Only
-   * `base` may be `out`.
+   * This is MethodStage on arrays, and StageWriter::write() evaluates it for all cells. Written in
+   * differences, the weights sum to one exactly, so rounding them causes no drift. `out` may be
+   * the same array as `base`, but not as `x`.
    */
   struct Stage
   {
@@ -76,14 +85,6 @@ namespace DoD::internal
     double        b     = 0;
 
     bool transposed = false; ///< Use L^T.
-
-    /** Everything but c L x, for one entry. */
-    double
-    combination(const std::size_t i) const
-    {
-      return base == nullptr ? keep * x[i] :
-                               base[i] + (keep * (x[i] - base[i]) + b * (extra[i] - base[i]));
-    }
   };
 
   /**
@@ -97,14 +98,21 @@ namespace DoD::internal
     double        shift  = 0;
   };
 
-  /** @p bypass_cache suits vectors that will not stay in the cache anyway. */
+  /** One stage on the packets from `begin` to `end`: one thread's share of the work. */
+  struct StencilTask
+  {
+    const Stencil &stencil;
+    const Packet  *begin, *end;
+    Stage          stage;
+    Damping        damping;
+
+    /** Write with non-temporal stores, for vectors that will not stay in the cache anyway. */
+    bool bypass_cache;
+  };
+
+  /** Write the stage of some packets, with the best instruction set that the processor has. */
   void
-  apply_stencil(const Stencil &stencil,
-                const Packet  *begin,
-                const Packet  *end,
-                const Stage   &stage,
-                const Damping &damping,
-                bool           bypass_cache);
+  apply_stencil(const StencilTask &task);
 
   /** The instruction set that the kernels run with on this processor. */
   const char *

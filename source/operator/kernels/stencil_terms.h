@@ -18,7 +18,10 @@ namespace DoD::internal::HWY_NAMESPACE
   constexpr double end_value[] =
     {1., 1.7320508075688772, 2.23606797749979, 2.6457513110645907, 3., 3.3166247903554};
 
-  /** Along an axis the modes form lines, which share the other exponents. */
+  /**
+   * The modes, sorted into lines along an axis. The modes of a line differ only in their degree
+   * along that axis, so derivatives and traces act on each line as in one dimension.
+   */
   template <int dim, int degree, int axis>
   struct Lines
   {
@@ -38,7 +41,7 @@ namespace DoD::internal::HWY_NAMESPACE
     int mode[n_modes(2, degree)][degree + 1] = {};
   };
 
-  /** A vector of cells, and the vectors beside it along an axis. */
+  /** Where the coefficients of some cells are, and those of their two neighbours along an axis. */
   struct Inputs
   {
     const double *below, *own, *above;
@@ -62,35 +65,40 @@ namespace DoD::internal::HWY_NAMESPACE
 #endif
   }
 
-  /** The terms along one axis. Its lines of modes do not meet each other. */
+  /**
+   * The stencil's terms along one axis, which do not couple different Lines. Below, s_i = sqrt(2i
+   * + 1) is the end value of the mode of degree i in a line.
+   */
   template <int dim, int degree, int axis>
   class Axis
   {
   public:
-    /** Add the terms' share of L x on a packet to its @p slopes. The @p traffic advances after each. */
-    template <typename Traffic>
+    /** Add the terms' share of L x on a packet to its @p slopes. The @p writer advances after each. */
+    template <typename Writer>
     static HWY_INLINE void
-    add(const Stencil::Terms &terms, const Inputs &packets, double *slopes, Traffic &traffic)
+    add(const Stencil::Terms &terms, const Inputs &packets, double *slopes, Writer &writer)
     {
       for (const PairTerm &term : terms.pairs)
-        add_to_lanes(term, packets, slopes, traffic);
+        add_to_lanes(term, packets, slopes, writer);
       for (const JumpTerm &term : terms.jumps)
-        add_to_lanes(term, packets, slopes, traffic);
+        add_to_lanes(term, packets, slopes, writer);
     }
 
   private:
     static constexpr Lines<dim, degree, axis> lines          = {};
     static constexpr std::size_t              component_size = n_modes(dim, degree) * packet_lanes;
 
+    /** Where mode @p i of a line is, within one component of a packet. */
     static constexpr int
     row(const int line, const int i)
     {
       return lines.mode[line][i] * packet_lanes;
     }
 
-    template <typename Term, typename Traffic>
+    /** Add one term on all lanes. Along x, the neighbours are other lanes of the same packet. */
+    template <typename Term, typename Writer>
     static HWY_INLINE void
-    add_to_lanes(const Term &term, const Inputs &in, double *slopes, Traffic &traffic)
+    add_to_lanes(const Term &term, const Inputs &in, double *slopes, Writer &writer)
     {
       constexpr int last = packet_lanes - width;
 #pragma GCC unroll 1
@@ -101,7 +109,7 @@ namespace DoD::internal::HWY_NAMESPACE
                                    in.own + lane,
                                    lane == last ? in.above : in.own + lane + width},
                  slopes + lane);
-      traffic.advance();
+      writer.advance();
     }
 
     /**
@@ -144,7 +152,9 @@ namespace DoD::internal::HWY_NAMESPACE
       hn::Store(hn::MulAdd(factor, value, hn::Load(Tag(), slope)), Tag(), slope);
     }
 
-    /** Mode i gets the jump of its own parity. */
+    /**
+     * Dissipation alone: even modes get the sum of the two jumps, and odd modes their difference.
+     */
     static HWY_INLINE void
     add_term(const JumpTerm &term, const Inputs &in, double *slopes)
     {
@@ -165,8 +175,10 @@ namespace DoD::internal::HWY_NAMESPACE
     }
 
     /**
-     * In the strong form, mode i also gets from the other component: 4 s_j u_j for
-     * each j > i of the other parity, less the jump of that parity.
+     * Each of the two components gets its dissipation as above, and the flux of the other one in
+     * the strong form. For mode i, the derivative gives 4 s_j u_j for each j > i with j - i odd.
+     * The central flux takes away the difference of the jumps if i is even, and their sum if i is
+     * odd.
      */
     static HWY_INLINE void
     add_term(const PairTerm &term, const Inputs &in, double *slopes)

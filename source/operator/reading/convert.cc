@@ -58,6 +58,8 @@ namespace DoD::internal
       if (!mesh.cells[cell].cut)
         return own;
 
+      // Extending a tiny cell's polynomial over the grid cell multiplies its round-off by
+      // `growth`. Where that is too much, only the patch's fit is used, or else the cell's mean.
       const Tensor<1, dim> shift     = -mesh.grid.span(mesh.cells[cell].anchor());
       const Matrix         extension = mesh.whole.basis.extension(mesh.basis(cell), shift);
       const double         growth    = extension.norm() * std::sqrt(mesh.volume_fraction(cell));
@@ -113,14 +115,9 @@ namespace DoD::internal
   }
 
 
+  using EntrySetter = std::function<void(types::global_dof_index, double)>;
   template void
-  convert(const Operator<2> &,
-          const StateVector &,
-          const DoFHandler<2> &,
-          const std::function<void(types::global_dof_index, double)> &);
+  convert(const Operator<2> &, const StateVector &, const DoFHandler<2> &, const EntrySetter &);
   template void
-  convert(const Operator<3> &,
-          const StateVector &,
-          const DoFHandler<3> &,
-          const std::function<void(types::global_dof_index, double)> &);
+  convert(const Operator<3> &, const StateVector &, const DoFHandler<3> &, const EntrySetter &);
 } // namespace DoD::internal

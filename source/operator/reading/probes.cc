@@ -13,6 +13,7 @@ namespace DoD::internal
     /** An owned cell, and its distance from a point. */
     using Candidate = std::pair<unsigned int, double>;
 
+    /** The nearest piece of fluid in each owned grid cell within @p reach of a point. */
     template <int dim>
     std::vector<Candidate>
     cells_near(const Mesh<dim> &mesh, const Point<dim> &point, const double reach)
@@ -46,7 +47,7 @@ namespace DoD::internal
       return result;
     }
 
-    /** capacity u_E(x) + eta u*(x), by the cells that it reads. */
+    /** The blend capacity u_E(x) + (1 - capacity) u*(x), as weights on the cells that it reads. */
     template <int dim>
     Probe
     blend_at(const Scheme<dim> &scheme, const unsigned int cell, const Point<dim> &point)
