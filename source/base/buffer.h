@@ -1,13 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 
 namespace DoD::internal
 {
   /**
-   * An array of doubles that starts as zeros, aligned to a page. It takes memory
-   * only where it is written, in huge pages if it is @p dense.
+   * An array of doubles that starts as zeros and is aligned to a page. It is mapped straight from
+   * the system, so only the pages that are written take memory. A @p dense one, which will be
+   * written all over, asks for huge pages.
    */
   class Buffer
   {
@@ -21,14 +23,10 @@ namespace DoD::internal
     }
 
   private:
-    struct Unmap
-    {
-      std::size_t bytes;
-
-      void
-      operator()(double *pointer) const;
-    };
-
-    std::unique_ptr<double, Unmap> values;
+    std::unique_ptr<double, std::function<void(double *)>> values;
   };
+
+  /** Return freed heap memory to the system, where the C library would keep it for later. */
+  void
+  release_free_memory();
 } // namespace DoD::internal

@@ -23,6 +23,7 @@ namespace DoD::internal
   Matrix
   triangular_solve(const Matrix &upper, const Matrix &right)
   {
+    AssertDimension(upper.cols(), right.rows());
     return upper.triangularView<Eigen::Upper>().solve(right);
   }
 
@@ -55,7 +56,9 @@ namespace DoD::internal
   Matrix
   null_space(const Matrix &matrix)
   {
-    // The rows count as independent: round-off makes their rank unreliable.
+    Assert(matrix.rows() <= matrix.cols(), ExcInternalError());
+    // With A^T = Q R, the last columns of Q are orthogonal to the rows of A. No rank is estimated,
+    // since round-off would make it unreliable.
     const Eigen::HouseholderQR<Matrix> qr(matrix.transpose());
     Matrix result = Matrix::Zero(matrix.cols(), matrix.cols() - matrix.rows());
     result.bottomRows(result.cols()).setIdentity();

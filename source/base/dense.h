@@ -11,6 +11,8 @@ namespace DoD::internal
 {
   using namespace dealii;
 
+  // Small dense linear algebra, on Eigen. The factorisations are wrapped so that their heavy
+  // templates are compiled only once.
   using Matrix = Eigen::MatrixXd;
   using Column = Eigen::VectorXd;
 
@@ -34,7 +36,10 @@ namespace DoD::internal
   double
   symmetric_norm(const Matrix &matrix);
 
-  /** Orthonormal columns that a wide matrix maps to zero: as many as it is wider than high. */
+  /**
+   * An orthonormal basis of the null space of an m x n matrix with m <= n, as n - m columns. If
+   * the rows are dependent, it spans only a part of the null space.
+   */
   Matrix
   null_space(const Matrix &matrix);
 
@@ -42,13 +47,15 @@ namespace DoD::internal
   void
   add_kronecker(Matrix &result, const Matrix &outer, const Matrix &inner);
 
-  /** outer (x) inner. */
+  /** The Kronecker product outer (x) inner. */
   Matrix
   kronecker(const Matrix &outer, const Matrix &inner);
 
+  /** Copy a deal.II matrix to an Eigen one. */
   Matrix
   to_matrix(const FullMatrix<double> &matrix);
 
+  /** Copy an Eigen matrix to a deal.II one. */
   FullMatrix<double>
   to_full_matrix(const Matrix &matrix);
 
@@ -63,6 +70,7 @@ namespace DoD::internal
     archive &boost::serialization::make_array(matrix.data(), matrix.size());
   }
 
+  /** View @p values as a column vector, without a copy. */
   inline Eigen::Map<const Column>
   as_column(const std::vector<double> &values)
   {

@@ -33,7 +33,10 @@ namespace DoD::internal
     return text + ")";
   }
 
-  /** Throw ExcInvalidInput with the message made of @p parts. */
+  /**
+   * Report bad input: throw ExcInvalidInput with the message made of @p parts. Throughout the
+   * library, a comment that says "refuses" means this.
+   */
   template <typename... Parts>
   [[noreturn]] void
   refuse(const Parts &...parts)
@@ -42,7 +45,7 @@ namespace DoD::internal
     std::terminate();
   }
 
-  /** Throw ExcRunFailed with the message made of @p parts. */
+  /** Report that valid input could not be run: throw ExcRunFailed, likewise. */
   template <typename... Parts>
   [[noreturn]] void
   fail(const Parts &...parts)

@@ -3,8 +3,9 @@
 #include <array>
 
 /**
- * The order of the polynomials of total degree r: by degree, then with the
- * exponent of x falling. The SIMD kernels unroll over it, so it is constexpr
+ * The numbering of the monomials of total degree up to r, and of the basis functions ("modes")
+ * that are made from them. They are sorted by degree, and then by falling exponent of x: in 2D,
+ * 1, x, y, x^2, xy, y^2, ... The SIMD kernels unroll loops over them, so this file is constexpr
  * and free of deal.II.
  */
 namespace DoD::internal

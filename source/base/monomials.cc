@@ -9,6 +9,7 @@ namespace DoD::internal
     : space(space)
     , table(&monomials_of(dim, space))
   {
+    AssertDimension(points.size(), weights.size());
     const double total = as_column(weights).sum();
     for (std::size_t q = 0; q < points.size(); ++q)
       origin += weights[q] / total * points[q];
@@ -24,7 +25,8 @@ namespace DoD::internal
     const Matrix directions = space.is_tensor_product ? Matrix::Identity(dim, dim) :
                                                         symmetric_eigenpairs(covariance).second;
 
-    // A sliver's least eigenvalue is lost to round-off, its direction is not.
+    // Measure the standard deviations anew along the axes. For a very thin set, the smallest
+    // eigenvalue is lost to round-off, although its eigenvector is accurate.
     for (unsigned int i = 0; i < dim; ++i)
       {
         for (unsigned int j = 0; j < dim; ++j)
@@ -34,7 +36,7 @@ namespace DoD::internal
             weights[q] / total * Utilities::fixed_power<2>(axes[i] * (points[q] - origin));
         scales[i] = std::sqrt(scales[i]);
       }
-    // A flat set has no extent along its normal.
+    // A flat set has no extent along its normal. Avoid dividing by zero there.
     const double least = 1e-16 * scales.norm();
     for (unsigned int i = 0; i < dim; ++i)
       scales[i] = std::max(scales[i], least);
@@ -69,7 +71,8 @@ namespace DoD::internal
   Matrix
   Monomials<dim>::values(const std::vector<Point<dim>> &points, const Tensor<1, dim> &shift) const
   {
-    // The shift comes first: it is exact, and leaves a tiny set its digits.
+    // Add the shift before subtracting the origin: that sum is exact, so the coordinates within a
+    // tiny set keep their digits.
     Matrix local(points.size(), dim);
     for (Eigen::Index q = 0; q < local.rows(); ++q)
       for (unsigned int d = 0; d < dim; ++d)
@@ -152,7 +155,7 @@ namespace DoD::internal
   Point<dim>
   Monomials<dim>::clamp(const Point<dim> &point) const
   {
-    // A convex set ends within four standard deviations.
+    // A convex set ends within four standard deviations of its mean. Twice that counts as far.
     Point<dim> result  = origin;
     bool       is_near = true;
     for (unsigned int d = 0; d < dim; ++d)

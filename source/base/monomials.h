@@ -9,12 +9,18 @@
 namespace DoD::internal
 {
   /**
-   * Monomials in the principal axes of a weighted set of points, each axis
-   * scaled by the set's standard deviation along it. They are well conditioned
-   * on the set, however small or thin it is. A rotation would change Q_r, so that
-   * space keeps the coordinate axes.
+   * Monomials m_j = xi_1^a xi_2^b ... in coordinates that are fitted to a weighted set of points,
+   * usually the quadrature rule of a cut cell:
    *
-   * A `shift` argument is added to coordinates to bring them into this set's.
+   *   xi_d = axis_d . (x - centre) / scale_d.
+   *
+   * The centre is the set's mean, the axes are the eigenvectors of its covariance, and the scales
+   * are its standard deviations along them. So the monomials are well conditioned on the set,
+   * however small or thin it is. Q_r is not invariant under rotation, so for that space the axes
+   * are those of the coordinates.
+   *
+   * Each cell measures points from an origin of its own. A `shift` argument is added to points to
+   * bring them from one such frame into another.
    */
   template <int dim>
   class Monomials
@@ -54,11 +60,14 @@ namespace DoD::internal
     Matrix
     expand(const Monomials &other, const Tensor<1, dim> &shift) const;
 
-    /** 2 dim points with the mean and the covariance of the set. */
+    /** 2 * dim points, two on each axis, that have the mean and the covariance of the set. */
     std::vector<Point<dim>>
     representative_points() const;
 
-    /** @p point, or if it is far from the set, a point at the set's edge. */
+    /**
+     * @p point, or if it is far from the set, a point at the set's edge. Round-off can put a
+     * point many widths away from a tiny cell, where its polynomials are huge.
+     */
     Point<dim>
     clamp(const Point<dim> &point) const;
 

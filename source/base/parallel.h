@@ -6,6 +6,7 @@
 
 namespace DoD::internal
 {
+  /** The compiled part of parallel_ranges(). */
   void
   run_on_ranges(std::size_t                                          n,
                 std::size_t                                          grain,
@@ -19,7 +20,7 @@ namespace DoD::internal
   void
   parallel_ranges(const std::size_t n, const std::size_t grain, const Work &work)
   {
-    // By reference, the std::function does not allocate.
+    // A std::function that holds only a reference does not allocate.
     run_on_ranges(n, grain, std::cref(work));
   }
 
@@ -34,7 +35,7 @@ namespace DoD::internal
     });
   }
 
-  /** Refuse if MPI is not initialised. Its first call would end the program. */
+  /** Refuse if MPI is not initialised, where the first call to MPI would abort the program. */
   void
   require_mpi();
 

@@ -33,7 +33,10 @@ namespace DoD::internal
   };
 
 
-  /** One monomial of a space, and its relatives there. An index of -1 means none. */
+  /**
+   * One monomial of a space, with links to those that differ from it by one factor x_d. They give
+   * values and derivatives by recurrence. An index of -1 means that the space has no such one.
+   */
   struct Monomial
   {
     std::array<int, 3> exponents;

@@ -6,8 +6,8 @@
 namespace DoD::internal
 {
   /**
-   * A number in [-1/2, 1/2) that looks random: the SplitMix64 hash. Unlike a generator's,
-   * it does not depend on the order in which threads and ranks ask for it.
+   * A pseudo-random number in [-1/2, 1/2), from the SplitMix64 hash of @p key. Unlike the numbers
+   * of a generator, it does not depend on the order in which threads and ranks ask.
    */
   inline double
   scramble(std::uint64_t key)

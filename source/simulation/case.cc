@@ -41,7 +41,6 @@ namespace DoD
   Case::run(const RunOptions &options) const
   {
     internal::require_mpi();
-    (file->dimension() == 2 ? internal::run_case<2> :
-                              internal::run_case<3>)(*file, options, communicator);
+    internal::run_case(*file, options, communicator);
   }
 } // namespace DoD

@@ -2,7 +2,7 @@
 
 #include <iomanip>
 
-#include "base/errors.h"
+#include "base/text/message.h"
 
 namespace DoD::internal
 {
@@ -35,16 +35,8 @@ namespace DoD::internal
     if (seconds < next_report || done >= 1)
       return;
     next_report = seconds + std::clamp(seconds / 4, 3., 300.);
-    note(to_text("t = ",
-                 std::left,
-                 std::setw(12),
-                 time,
-                 std::right,
-                 std::setw(3),
-                 static_cast<int>(100 * done),
-                 "%, ",
-                 duration_text(seconds * (1 - done) / done),
-                 " remaining"));
+    note(to_text(sentence("t = %-12g%3d%%, %s remaining") % time % static_cast<int>(100 * done) %
+                 duration_text(seconds * (1 - done) / done)));
   }
 
 

@@ -7,6 +7,7 @@
 
 namespace DoD::internal
 {
+  /** Measures the wall-clock time since its construction. */
   class Stopwatch
   {
   public:
@@ -21,7 +22,7 @@ namespace DoD::internal
   };
 
 
-  /** What a run tells its user. Only rank 0 writes. */
+  /** The notes, warnings and progress lines that a run shows its user. Only rank 0 writes. */
   class Log
   {
   public:
@@ -34,7 +35,10 @@ namespace DoD::internal
     void
     warn(const std::string &line);
 
-    /** Now and then, show the share @p done of the work that took @p seconds. */
+    /**
+     * Show the simulated @p time and an estimate of the time left, given that the fraction @p
+     * done of the steps took @p seconds. Lines come at growing intervals, of 3 s to 5 min.
+     */
     void
     progress(double time, double done, double seconds);
 

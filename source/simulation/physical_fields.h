@@ -5,10 +5,13 @@
 #include "simulation/input/parameters.h"
 #include "time/incident_wave.h"
 
-/** Between the physical (p, v) and the state u = (p, density c v). */
+/**
+ * Conversion between the physical fields (p, v) and the solver's state u = (p, density c v), in
+ * which all components have the unit of a pressure.
+ */
 namespace DoD::internal
 {
-  /** A component of u over the physical one. */
+  /** The factor from a physical component to that of u: 1 for p, and density c for v. */
   template <int dim>
   double
   state_scale(const Parameters<dim> &parameters, const unsigned int component)
@@ -16,7 +19,10 @@ namespace DoD::internal
     return component == 0 ? 1. : parameters.density * parameters.speed_of_sound;
   }
 
-  /** density c^2: |u|^2 / 2 over the energy density, and p' over a volume flow rate. */
+  /**
+   * The bulk modulus K = density c^2. The energy density is |u|^2 / (2 K), and a source with the
+   * volume flow rate q adds K q to dp/dt.
+   */
   template <int dim>
   double
   bulk_modulus(const Parameters<dim> &parameters)
@@ -25,12 +31,12 @@ namespace DoD::internal
   }
 
 
-  /** The state that a case's expressions give at one time. */
+  /** The state u that a case's expressions for p and v give at one time, as a deal.II Function. */
   template <int dim>
   class StateFunction : public Function<dim>
   {
   public:
-    /** The expressions hold a @p wave that the state does not. */
+    /** The analytic @p wave is subtracted, since the state holds only the rest of the field. */
     StateFunction(const Parameters<dim>         &parameters,
                   const std::vector<Expression> &fields,
                   const double                   time,

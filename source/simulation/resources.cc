@@ -5,17 +5,22 @@
 
 #include <chrono>
 #include <fstream>
-#include <iomanip>
 #include <random>
 
-#include "base/errors.h"
 #include "base/modes.h"
 #include "base/parallel.h"
+#include "base/text/message.h"
 
 namespace DoD::internal
 {
   namespace
   {
+    /** Finding the fluid tests every cell of the grid. This many take ten seconds or more. */
+    constexpr double max_empty_cells_per_rank = 2e8;
+
+    /** Samples between two steps are interpolated, so more of them only fill the disk. */
+    constexpr double max_samples_per_step = 1e4;
+
     /** The bytes that this rank can count on. */
     double
     available_memory(const MPI_Comm communicator)
@@ -38,7 +43,10 @@ namespace DoD::internal
       return bytes;
     }
 
-    /** The shares of the box's cells that hold fluid, and that a wall cuts. */
+    /**
+     * Estimate, from random points, the fractions of the box's cells that hold fluid and that a
+     * wall cuts. A cell counts as cut if just one end of its diagonal is in the fluid.
+     */
     template <int dim>
     std::pair<double, double>
     sample_shares(const Parameters<dim> &parameters)
@@ -65,7 +73,8 @@ namespace DoD::internal
           fluid += is_fluid;
           cut += is_fluid != parameters.shape.contains(next);
         }
-      // Less two standard deviations. Even a thin fluid has all its grid searched.
+      // Subtract two standard deviations of each count, to err on the low side. A fluid that no
+      // point has hit still counts a little.
       return {std::max(fluid - 2 * std::sqrt(fluid), 0.1) / n,
               std::max(cut - 2 * std::sqrt(cut), 0.) / n};
     }
@@ -74,36 +83,67 @@ namespace DoD::internal
 
   template <int dim>
   void
-  check_memory(const Parameters<dim> &parameters, const MPI_Comm communicator)
+  check_mesh_size(const Parameters<dim> &parameters, const MPI_Comm communicator)
   {
     const BackgroundGrid<dim> &grid    = parameters.grid;
     double                     n_cells = 1;
     for (unsigned int d = 0; d < dim; ++d)
       n_cells *= 1. * grid.n_cells[d] + grid.layer_cells[2 * d] + grid.layer_cells[2 * d + 1];
 
+    // A cell takes memory in the triangulation and in three or four vectors. A cut cell also has
+    // dense matrices for its volume and its faces.
     const double modes    = n_modes(dim, static_cast<int>(parameters.degree)),
                  block    = (dim + 1) * modes;
     const double per_cell = 200 * dim + (parameters.degree < 2 ? 3 : 4) * sizeof(double) * block;
     const double per_cut_cell = sizeof(double) * (block * block + 4 * dim * modes * modes);
     const double available    = Utilities::MPI::sum(available_memory(communicator), communicator);
-    if (n_cells * per_cell + std::pow(n_cells, 1 - 1. / dim) * 20 * per_cut_cell < available)
+    const double max_empty =
+      max_empty_cells_per_rank * Utilities::MPI::n_mpi_processes(communicator);
+
+    // Sampling takes time. Skip it if a box full of fluid, with a generous wall, would fit.
+    if (n_cells * per_cell + std::pow(n_cells, 1 - 1. / dim) * 20 * per_cut_cell < available &&
+        n_cells <= max_empty)
       return;
 
     on_root(communicator, [&] {
       const auto [fluid, cut] = sample_shares(parameters);
       if (const double needed = n_cells * (fluid * per_cell + cut * per_cut_cell);
           needed > available)
-        refuse(std::setprecision(3),
-               "A mesh of ",
-               n_cells,
-               " cells at degree ",
-               parameters.degree,
-               " needs at least ",
-               needed / 1e9,
-               " GB of memory, but there are ",
-               available / 1e9,
-               " GB. Use fewer cells, or more machines.");
+        refuse(sentence("A mesh of %.3g cells at degree %s needs at least %.3g GB of memory, "
+                        "but there are %.3g GB. Use fewer cells, or more machines.") %
+               n_cells % parameters.degree % (needed / 1e9) % (available / 1e9));
+      if (n_cells * (1 - fluid) > max_empty)
+        refuse(sentence("About %.3g cells of the grid hold no fluid, and each must be searched. "
+                        "The limit is %.3g per rank. Fit the box to the fluid with Mesh/Lower "
+                        "corner and Mesh/Upper corner, or use fewer cells.") %
+               (n_cells * (1 - fluid)) % max_empty_cells_per_rank);
     });
+  }
+
+
+  template <int dim>
+  void
+  check_trace_size(const Parameters<dim> &parameters,
+                   const double           step,
+                   const MPI_Comm         communicator)
+  {
+    const double rate = parameters.receivers.empty() ? 0. : parameters.sample_rate.value_or(0);
+    if (const double per_step = rate * std::min(step, parameters.end);
+        per_step > max_samples_per_step)
+      refuse(sentence("There would be %.3g samples per time step, and the limit is %s. "
+                      "A rate of %.3g already gives one for each step.") %
+             per_step % max_samples_per_step % (1 / step));
+
+    // The rows of up to 15 steps wait for a flush, as text in a string that grows by doubling.
+    // The WAV file is built in memory, from a double and two floats for each sample.
+    const double needed =
+      rate * static_cast<double>(parameters.receivers.size()) *
+      (50 * std::min(15 * step, parameters.end) + (parameters.write_wav ? 16 * parameters.end : 0));
+    if (const double available = Utilities::MPI::sum(available_memory(communicator), communicator);
+        needed > available)
+      refuse(sentence("The traces need about %.3g GB of memory, but there are %.3g GB. "
+                      "Use a lower rate, or fewer receivers.") %
+             (needed / 1e9) % (available / 1e9));
   }
 
 
@@ -116,30 +156,13 @@ namespace DoD::internal
   }
 
 
-  template <int dim>
-  double
-  resolved_frequency(const Parameters<dim> &parameters)
-  {
-    double h = 0;
-    for (unsigned int d = 0; d < dim; ++d)
-      h = std::max(h,
-                   (parameters.grid.upper[d] - parameters.grid.lower[d]) /
-                     parameters.grid.n_cells[d]);
-
-    // Upwind DG damps by (r! / (2r + 1)!)^2 (k h)^(2r + 1) / 2 per radian.
-    const double r     = parameters.degree;
-    const double ratio = std::tgamma(2 * r + 2) / std::tgamma(r + 1);
-    return std::pow(2e-3 * ratio * ratio, 1 / (2 * r + 1)) / h * parameters.speed_of_sound /
-           (2 * numbers::PI);
-  }
-
-
   template void
-  check_memory(const Parameters<2> &, MPI_Comm);
+  check_mesh_size(const Parameters<2> &, MPI_Comm);
   template void
-  check_memory(const Parameters<3> &, MPI_Comm);
-  template double
-  resolved_frequency(const Parameters<2> &);
-  template double
-  resolved_frequency(const Parameters<3> &);
+  check_mesh_size(const Parameters<3> &, MPI_Comm);
+  template void
+  check_trace_size(const Parameters<2> &, double, MPI_Comm);
+  template void
+  check_trace_size(const Parameters<3> &, double, MPI_Comm);
+
 } // namespace DoD::internal

@@ -1,7 +1,7 @@
 #include "simulation/run.h"
 
-#include "base/errors.h"
 #include "base/parallel.h"
+#include "base/text/message.h"
 #include "operator/reading/vector_tools.h"
 #include "simulation/checkpoint/checkpoint.h"
 #include "simulation/physical_fields.h"
@@ -15,7 +15,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** What is due between two steps. Each includes those before it. */
+    /**
+     * The housekeeping that is due between two steps. Each kind includes those before it, so the
+     * ranks can agree on one by taking the maximum.
+     */
     enum Chore
     {
       no_chore,
@@ -24,7 +27,10 @@ namespace DoD::internal
       stop_run
     };
 
-    /** The constructor finds all bad input, and leaves the output folder alone. */
+    /**
+     * One run of a case. The constructor sets everything up and refuses bad input, without
+     * touching the output folder. execute() then takes the time steps and writes the results.
+     */
     template <int dim>
     class Run
     {
@@ -37,17 +43,19 @@ namespace DoD::internal
         , parameters(read_input())
         , folder(options.directory.value_or(parameters.directory), communicator)
         , checkpoint(find_checkpoint())
-        , op(make_operator(file, parameters, communicator, log))
+        , op(setup.make_operator(communicator))
         , progress(checkpoint ? checkpoint->header.progress : Progress())
-        , stepper(op, checkpoint ? progress.time_step : make_time_step(op, parameters, log))
+        , stepper(op, checkpoint ? progress.time_step : setup.make_time_step(op))
         , schedule(with_origin(file.where("Time/End"),
                                [&] { return Schedule(0, parameters.end, stepper.time_step.size); }))
-        , wave(add_plane_wave(stepper, file, parameters, log))
+        , wave(setup.add_plane_wave(stepper))
         , recorder(parameters, wave, folder, progress.resampler, communicator)
       {
         folder.protect(file.input_files());
-        add_sources_and_receivers(stepper, file, parameters, log);
-        check_exact_solution(stepper.data.mesh, parameters);
+        with_origin(file.origin("Receivers/Sample rate"),
+                    [&] { check_trace_size(parameters, schedule.step, communicator); });
+        setup.add_sources_and_receivers(stepper);
+        setup.check_exact_solution(stepper.data.mesh);
         if (checkpoint)
           resume();
         else
@@ -55,12 +63,12 @@ namespace DoD::internal
         if (parameters.n_snapshots > 0 && !options.check)
           snapshots.emplace(stepper.data.scheme, parameters, wave, folder.snapshots);
 
-        summary                = make_summary(stepper, parameters, schedule);
+        summary                = setup.make_summary(stepper, schedule);
         summary.initial_energy = progress.initial_energy;
         summary.final_energy   = stepper.energy() / bulk_modulus(parameters);
         summary.setup_seconds  = clock.seconds();
 
-        // The stages' vectors take their memory in the first step.
+        // Add the Runge-Kutta stages' vectors, whose pages are not touched until the first step.
         const double stage_bytes =
           Utilities::MPI::sum(8. * stepper.data.fast.state_size(), communicator);
         summary.peak_memory_bytes =
@@ -90,12 +98,12 @@ namespace DoD::internal
           }
         catch (const ExcRunFailed &)
           {
-            leave_what_there_is();
+            save_partial_results();
             throw;
           }
-        catch (const ExcInvalidInput &error) // A signal's pole, which no trial has hit.
+        catch (const ExcInvalidInput &error) // A signal has a pole that the set-up did not find.
           {
-            leave_what_there_is();
+            save_partial_results();
             fail(plain_message(error));
           }
       }
@@ -126,7 +134,10 @@ namespace DoD::internal
         return nullptr;
       }
 
-      /** A run deletes nothing, so what it does not write could pass for its own. */
+      /**
+       * Warn of files from an earlier run that this one will not replace. A run deletes nothing,
+       * so they could be mistaken for its results.
+       */
       void
       warn_of_leftovers()
       {
@@ -150,7 +161,7 @@ namespace DoD::internal
       void
       start()
       {
-        set_initial_state(stepper, file, parameters, wave);
+        setup.set_initial_state(stepper, wave);
         progress.time_step      = stepper.time_step;
         progress.initial_energy = stepper.energy() / bulk_modulus(parameters);
       }
@@ -160,12 +171,8 @@ namespace DoD::internal
       {
         checkpoint->restore(stepper);
         if (progress.n_steps >= schedule.n_steps)
-          refuse(file.where("Time/End"),
-                 ": The end time ",
-                 parameters.end,
-                 " is not after the checkpoint's time, ",
-                 stepper.time,
-                 ".");
+          refuse(sentence("%s: The end time %s is not after the checkpoint's time, %s.") %
+                 file.where("Time/End") % parameters.end % stepper.time);
         log.note(to_text("Resuming at t = ", stepper.time));
       }
 
@@ -188,7 +195,8 @@ namespace DoD::internal
         const std::uint64_t first = progress.n_steps;
         for (std::uint64_t &n = progress.n_steps; n < schedule.n_steps;)
           {
-            // The last step may be short. A longer run goes on from before it.
+            // The last step may be shortened to hit the end time. Save before it, so that a run
+            // that resumes with a later end takes the same steps as an unbroken one.
             if (n + 1 == schedule.n_steps && parameters.checkpoint_interval > 0)
               save();
 
@@ -200,14 +208,13 @@ namespace DoD::internal
 
             draw();
             if (n < schedule.n_steps && stepper.is_check_due(schedule, n))
-              do_chores();
-            log.progress(stepper.time,
-                         static_cast<double>(n - first) /
-                           static_cast<double>(schedule.n_steps - first),
-                         since_start.seconds());
+              do_housekeeping();
+            const double done = double(n - first) / double(schedule.n_steps - first);
+            log.progress(stepper.time, done, since_start.seconds());
           }
       }
 
+      /** Record the receivers after a step, and the energy if it is due. */
       void
       record()
       {
@@ -220,6 +227,7 @@ namespace DoD::internal
         recorder.add_pressures(stepper.time, pressures);
       }
 
+      /** The solution as it is shown to the user: after Scheme::blend(). */
       StateVector
       blended_solution()
       {
@@ -229,7 +237,10 @@ namespace DoD::internal
         return u;
       }
 
-      /** Snapshots are of the start, and of the steps nearest to equal parts of the run. */
+      /**
+       * Write a snapshot if one is due: at the start, and at the steps nearest to the ends of
+       * n_snapshots equal parts of the run.
+       */
       void
       draw()
       {
@@ -243,8 +254,9 @@ namespace DoD::internal
           snapshots->write(blended_solution(), stepper.time, progress.snapshots);
       }
 
+      /** Flush the tables, save a checkpoint or stop, as the clock and the signals demand. */
       void
-      do_chores()
+      do_housekeeping()
       {
         int chore = no_chore;
         if (since_flush.seconds() > 1 || recorder.is_full())
@@ -252,7 +264,7 @@ namespace DoD::internal
         if (parameters.checkpoint_interval > 0 &&
             since_save.seconds() > parameters.checkpoint_interval)
           chore = save_checkpoint;
-        if (options.catch_signals && StopSignals::mark() != 0)
+        if (options.catch_signals && StopSignals::received != 0)
           chore = stop_run;
         chore = Utilities::MPI::max(chore, communicator);
 
@@ -276,25 +288,24 @@ namespace DoD::internal
       save()
       {
         recorder.flush();
-        progress.energy_root = stepper.current_bound();
-        write_checkpoint(folder.checkpoint,
-                         {identity, progress, 0, {}, {}},
-                         recorder.tables(),
-                         stepper);
+        progress.energy_root          = stepper.current_bound();
+        const CheckpointHeader header = {identity, progress, 0, {}, {}};
+        write_checkpoint(folder.checkpoint, header, recorder.tables(), stepper);
         since_save = {};
       }
 
+      /** Complete the traces, measure the errors, and write the final summary. */
       void
       finish()
       {
         summary.wav_full_scale = recorder.finish();
         if (!parameters.exact.empty())
           {
-            Errors errors =
-              errors_of_blend(stepper.data.scheme,
-                              blended_solution(),
-                              StateFunction<dim>(parameters, parameters.exact, stepper.time, wave),
-                              parameters.error_filters);
+            const StateFunction<dim> exact(parameters, parameters.exact, stepper.time, wave);
+            Errors                   errors = errors_of_blend(stepper.data.scheme,
+                                            blended_solution(),
+                                            exact,
+                                            parameters.error_filters);
             for (unsigned int a = 0; a <= dim; ++a)
               {
                 errors.l2[a] /= state_scale(parameters, a);
@@ -309,8 +320,9 @@ namespace DoD::internal
         log.note("Results:    " + folder.path.string());
       }
 
+      /** After a failure, write the summary and the rows that still wait in memory. */
       void
-      leave_what_there_is()
+      save_partial_results()
       {
         try
           {
@@ -337,8 +349,9 @@ namespace DoD::internal
       const MPI_Comm    communicator;
       Log               log;
 
-      decltype(CheckpointHeader::identity)    identity;
+      CheckpointHeader::Identity              identity;
       const Parameters<dim>                   parameters;
+      const Setup<dim>                        setup = {file, parameters, log};
       OutputFolder                            folder;
       const std::unique_ptr<const Checkpoint> checkpoint;
 
@@ -347,7 +360,7 @@ namespace DoD::internal
       Stepper<dim>        stepper;
       const Schedule      schedule;
 
-      const IncidentWave<dim>       wave; ///< What the output adds to the state.
+      const IncidentWave<dim>       wave; ///< The analytic waves that the output adds.
       Recorder<dim>                 recorder;
       std::optional<Snapshots<dim>> snapshots;
       Summary                       summary;
@@ -358,16 +371,12 @@ namespace DoD::internal
   } // namespace
 
 
-  template <int dim>
   void
   run_case(const CaseFile &file, const RunOptions &options, const MPI_Comm communicator)
   {
-    Run<dim>(file, options, communicator).execute();
+    if (file.dimension() == 2)
+      Run<2>(file, options, communicator).execute();
+    else
+      Run<3>(file, options, communicator).execute();
   }
-
-
-  template void
-  run_case<2>(const CaseFile &, const RunOptions &, MPI_Comm);
-  template void
-  run_case<3>(const CaseFile &, const RunOptions &, MPI_Comm);
 } // namespace DoD::internal

@@ -4,8 +4,8 @@
 
 namespace DoD::internal
 {
-  /** Case::run(), for a case of this dimension. */
-  template <int dim>
+  /** Do the work of Case::run(), in the dimension that the case asks for. */
+
   void
   run_case(const CaseFile &file, const RunOptions &options, MPI_Comm communicator);
 } // namespace DoD::internal

@@ -2,10 +2,9 @@
 
 #include <deal.II/base/multithread_info.h>
 
-#include <iomanip>
 
-#include "base/errors.h"
 #include "base/parallel.h"
+#include "base/text/message.h"
 #include "base/text/text.h"
 #include "geometry/shapes/shape_file.h"
 #include "simulation/physical_fields.h"
@@ -15,6 +14,30 @@ namespace DoD::internal
 {
   namespace
   {
+    /**
+     * The frequency at which a wave along the cells' longest side h loses 0.6% of its amplitude
+     * per wavelength, which is 1e-3 per radian.
+     */
+    template <int dim>
+    double
+    resolved_frequency(const Parameters<dim> &parameters)
+    {
+      double h = 0;
+      for (unsigned int d = 0; d < dim; ++d)
+        h = std::max(h,
+                     (parameters.grid.upper[d] - parameters.grid.lower[d]) /
+                       parameters.grid.n_cells[d]);
+
+      // To leading order, upwind DG of degree r damps a wave of wavenumber k by
+      //   (r! / (2r + 1)!)^2 (k h)^(2r + 1) / 2
+      // per radian. Solve that for k, and return c k / (2 pi).
+      const double r     = parameters.degree;
+      const double ratio = std::tgamma(2 * r + 2) / std::tgamma(r + 1);
+      return std::pow(2e-3 * ratio * ratio, 1 / (2 * r + 1)) / h * parameters.speed_of_sound /
+             (2 * numbers::PI);
+    }
+
+    /** Warn of a signal that is too high for the mesh, or for the sample rate. */
     template <int dim>
     void
     warn_of_frequencies(const Parameters<dim> &parameters, Log &log)
@@ -23,33 +46,27 @@ namespace DoD::internal
       for (const auto &source : parameters.sources)
         highest = std::max(highest, source.signal.highest_frequency);
 
-      const auto digits = std::setprecision(4);
       if (const double resolved = resolved_frequency(parameters); highest > resolved)
         log.warn(to_text(
-          digits,
-          "A signal reaches a frequency of ",
-          highest,
-          ", but the mesh resolves only up to ",
-          resolved,
-          ". What is above that will be damped or delayed. Use more cells or a higher degree."));
+          sentence(
+            "A signal reaches a frequency of %.4g, but the mesh resolves only up to %.4g. "
+            "What is above that will be damped or delayed. Use more cells or a higher degree.") %
+          highest % resolved));
       if (!parameters.receivers.empty() && parameters.sample_rate &&
           *parameters.sample_rate < 2 * highest)
-        log.warn(to_text(digits,
-                         "A signal reaches a frequency of ",
-                         highest,
-                         ", which is over half the sample rate, so the traces will be aliased."));
+        log.warn(
+          to_text(sentence("A signal reaches a frequency of %.4g, which is over half the sample "
+                           "rate, so the traces will be aliased.") %
+                  highest));
     }
   } // namespace
 
 
   template <int dim>
   Operator<dim>
-  make_operator(const CaseFile        &file,
-                const Parameters<dim> &parameters,
-                const MPI_Comm         communicator,
-                Log                   &log)
+  Setup<dim>::make_operator(const MPI_Comm communicator) const
   {
-    with_origin(file.where("Mesh/Cells"), [&] { check_memory(parameters, communicator); });
+    with_origin(file.where("Mesh/Cells"), [&] { check_mesh_size(parameters, communicator); });
     const CutMesh<dim>     mesh = with_origin(file.where("Geometry/Domain"), [&] {
       return CutMesh<dim>(parameters.grid, parameters.shape, parameters.degree, communicator);
     });
@@ -68,7 +85,7 @@ namespace DoD::internal
 
   template <int dim>
   TimeStep
-  make_time_step(const Operator<dim> &op, const Parameters<dim> &parameters, Log &log)
+  Setup<dim>::make_time_step(const Operator<dim> &op) const
   {
     TimeStep step = choose_time_step(op, parameters.method);
     for (const std::string &warning : step.warnings)
@@ -78,11 +95,10 @@ namespace DoD::internal
 
     const double unit = op.mesh().cell_size() / parameters.speed_of_sound;
     if (*parameters.courant * unit > 1.06 * step.size)
-      log.warn(to_text("The Courant number ",
-                       *parameters.courant,
-                       " is above the automatic one, ",
-                       step.size / unit,
-                       ", so the run may be unstable."));
+      log.warn(
+        to_text(sentence("The Courant number %s is above the automatic one, %s, so the run may be "
+                         "unstable.") %
+                *parameters.courant % (step.size / unit)));
     step.size = *parameters.courant * unit;
     return step;
   }
@@ -90,10 +106,7 @@ namespace DoD::internal
 
   template <int dim>
   void
-  add_sources_and_receivers(Stepper<dim>          &stepper,
-                            const CaseFile        &file,
-                            const Parameters<dim> &parameters,
-                            Log                   &log)
+  Setup<dim>::add_sources_and_receivers(Stepper<dim> &stepper) const
   {
     const Scheme<dim>      &scheme = stepper.data.scheme;
     std::vector<Point<dim>> points;
@@ -104,13 +117,12 @@ namespace DoD::internal
     });
     for (std::size_t i = 0; i < probes.size(); ++i)
       {
-        stepper.loads.push_back(point_load(probes[i],
-                                           dim + 1,
-                                           0,
-                                           [&flow   = parameters.sources[i].signal.value,
-                                            modulus = bulk_modulus(parameters)](const double t) {
-                                             return modulus * flow(t);
-                                           }));
+        // A volume flow rate q adds density c^2 q(t) delta(x - x_s) to dp/dt.
+        const auto strength = [&flow   = parameters.sources[i].signal.value,
+                               modulus = bulk_modulus(parameters)](const double t) {
+          return modulus * flow(t);
+        };
+        stepper.loads.push_back(point_load(probes[i], dim + 1, 0, strength));
         with_origin(file.where("Sources/Signal"),
                     [&] { stepper.loads.back().try_signal(parameters.end); });
       }
@@ -119,10 +131,8 @@ namespace DoD::internal
     for (const auto &receiver : parameters.receivers)
       points.push_back(receiver.position);
     stepper.receivers = make_probes(scheme, points, [&](const std::size_t i) {
-      return to_text(parameters.receivers[i].defined_at,
-                     ": The receiver \"",
-                     parameters.receivers[i].name,
-                     "\"");
+      const auto &receiver = parameters.receivers[i];
+      return receiver.defined_at + ": The receiver \"" + receiver.name + "\"";
     });
     warn_of_frequencies(parameters, log);
   }
@@ -130,10 +140,7 @@ namespace DoD::internal
 
   template <int dim>
   IncidentWave<dim>
-  add_plane_wave(Stepper<dim>          &stepper,
-                 const CaseFile        &file,
-                 const Parameters<dim> &parameters,
-                 Log                   &log)
+  Setup<dim>::add_plane_wave(Stepper<dim> &stepper) const
   {
     if (!parameters.plane_wave)
       return {};
@@ -151,6 +158,7 @@ namespace DoD::internal
     if (wave.scatters_in_layer)
       log.warn("The plane wave meets a wall that runs on into the layer. It reflects like a wall "
                "that ends there, with false waves from its ends. Make a ground a side of the box.");
+    // The first plane is the incident wave. The others are its reflections, which stay.
     if (parameters.scattered_only)
       wave.planes.erase(wave.planes.begin());
     return wave;
@@ -159,10 +167,7 @@ namespace DoD::internal
 
   template <int dim>
   void
-  set_initial_state(Stepper<dim>            &stepper,
-                    const CaseFile          &file,
-                    const Parameters<dim>   &parameters,
-                    const IncidentWave<dim> &wave)
+  Setup<dim>::set_initial_state(Stepper<dim> &stepper, const IncidentWave<dim> &wave) const
   {
     if (parameters.initial.empty())
       return;
@@ -178,11 +183,12 @@ namespace DoD::internal
 
   template <int dim>
   void
-  check_exact_solution(const Mesh<dim> &mesh, const Parameters<dim> &parameters)
+  Setup<dim>::check_exact_solution(const Mesh<dim> &mesh) const
   {
     const StateFunction<dim> exact(parameters, parameters.exact, parameters.end, {});
     const auto               try_cell = [&](const std::size_t c) {
-      // The quadrature points of a whole cell lie between its first and its last.
+      // To save time, try an uncut cell only at its first and last quadrature points, which lie
+      // near opposite corners.
       const Rule<dim>  &rule   = mesh.volume_rule(c);
       const std::size_t stride = mesh.cells[c].cut ? 1 : rule.size() - 1;
       for (std::size_t q = 0; q < rule.size() && !mesh.in_layer(c); q += stride)
@@ -196,9 +202,7 @@ namespace DoD::internal
 
   template <int dim>
   Summary
-  make_summary(const Stepper<dim>    &stepper,
-               const Parameters<dim> &parameters,
-               const Schedule        &schedule)
+  Setup<dim>::make_summary(const Stepper<dim> &stepper, const Schedule &schedule) const
   {
     Summary summary;
     summary.mesh               = stepper.op.mesh().statistics();
@@ -221,27 +225,6 @@ namespace DoD::internal
   }
 
 
-#define DOD_INSTANTIATE(dim)                                                                        \
-  template Operator<dim>     make_operator(const CaseFile &,                                        \
-                                           const Parameters<dim> &,                                 \
-                                           MPI_Comm,                                                \
-                                           Log &);                                                  \
-  template TimeStep          make_time_step(const Operator<dim> &, const Parameters<dim> &, Log &); \
-  template void              add_sources_and_receivers(Stepper<dim> &,                              \
-                                                       const CaseFile &,                            \
-                                                       const Parameters<dim> &,                     \
-                                                       Log &);                                      \
-  template IncidentWave<dim> add_plane_wave(Stepper<dim> &,                                         \
-                                            const CaseFile &,                                       \
-                                            const Parameters<dim> &,                                \
-                                            Log &);                                                 \
-  template void              set_initial_state(Stepper<dim> &,                                      \
-                                               const CaseFile &,                                    \
-                                               const Parameters<dim> &,                             \
-                                               const IncidentWave<dim> &);                          \
-  template void              check_exact_solution(const Mesh<dim> &, const Parameters<dim> &);      \
-  template Summary make_summary(const Stepper<dim> &, const Parameters<dim> &, const Schedule &);
-  DOD_INSTANTIATE(2)
-  DOD_INSTANTIATE(3)
-#undef DOD_INSTANTIATE
+  template struct Setup<2>;
+  template struct Setup<3>;
 } // namespace DoD::internal

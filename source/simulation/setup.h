@@ -5,53 +5,49 @@
 #include "simulation/results/summary.h"
 #include "time/stepper.h"
 
-/** From a case to a Stepper that is ready. All ranks must make each call. */
 namespace DoD::internal
 {
+  /**
+   * The stages that lead from a case's parameters to a Stepper that is ready to run, in the
+   * order in which a run calls them. Each refuses the bad input that it can find, and names the
+   * place in the case file that is to blame. All ranks must make each call.
+   */
   template <int dim>
-  Operator<dim>
-  make_operator(const CaseFile        &file,
-                const Parameters<dim> &parameters,
-                MPI_Comm               communicator,
-                Log                   &log);
+  struct Setup
+  {
+    /** Cut the mesh, and build the stabilised operator of acoustics on it. */
+    Operator<dim>
+    make_operator(MPI_Comm communicator) const;
 
-  /** The automatic step or the user's, with warnings to the log. */
-  template <int dim>
-  TimeStep
-  make_time_step(const Operator<dim> &op, const Parameters<dim> &parameters, Log &log);
+    /** The automatic time step, or the one that the user's Courant number gives. */
+    TimeStep
+    make_time_step(const Operator<dim> &op) const;
 
-  /** Returns what the output adds to the state. */
-  template <int dim>
-  IncidentWave<dim>
-  add_plane_wave(Stepper<dim>          &stepper,
-                 const CaseFile        &file,
-                 const Parameters<dim> &parameters,
-                 Log                   &log);
+    /**
+     * Drive the @p stepper with the case's plane wave, if it has one. The mesh then carries only
+     * the scattered field. Returns the analytic waves that the output must add to it.
+     */
+    IncidentWave<dim>
+    add_plane_wave(Stepper<dim> &stepper) const;
 
+    /** Find the point sources and the receivers in the mesh, and give them to the @p stepper. */
+    void
+    add_sources_and_receivers(Stepper<dim> &stepper) const;
 
-  template <int dim>
-  void
-  add_sources_and_receivers(Stepper<dim>          &stepper,
-                            const CaseFile        &file,
-                            const Parameters<dim> &parameters,
-                            Log                   &log);
+    /** Refuse an exact solution that is not finite at the end time, before any step is taken. */
+    void
+    check_exact_solution(const Mesh<dim> &mesh) const;
 
-  template <int dim>
-  void
-  set_initial_state(Stepper<dim>            &stepper,
-                    const CaseFile          &file,
-                    const Parameters<dim>   &parameters,
-                    const IncidentWave<dim> &wave);
+    /** Project the initial condition, or else the exact solution less the analytic @p wave. */
+    void
+    set_initial_state(Stepper<dim> &stepper, const IncidentWave<dim> &wave) const;
 
-  /** Refuse now an exact solution that would fail when the errors are due. */
-  template <int dim>
-  void
-  check_exact_solution(const Mesh<dim> &mesh, const Parameters<dim> &parameters);
+    /** The parts of the summary that are known before the first step. */
+    Summary
+    make_summary(const Stepper<dim> &stepper, const Schedule &schedule) const;
 
-  /** The parts that are known before the first step. */
-  template <int dim>
-  Summary
-  make_summary(const Stepper<dim>    &stepper,
-               const Parameters<dim> &parameters,
-               const Schedule        &schedule);
+    const CaseFile        &file;
+    const Parameters<dim> &parameters;
+    Log                   &log;
+  };
 } // namespace DoD::internal

@@ -5,17 +5,20 @@
 
 namespace DoD::internal
 {
-  /** While it lives, SIGINT and SIGTERM only leave a mark. A second SIGINT ends the program. */
+  /**
+   * While an object of this class exists, SIGINT and SIGTERM only set a flag, so that the run can
+   * save a checkpoint before it stops. A second SIGINT ends the program at once.
+   */
   class StopSignals
   {
   public:
     StopSignals()
     {
-      mark() = 0;
+      received = 0;
       for (std::size_t i = 0; i < numbers.size(); ++i)
         {
           struct sigaction action = {};
-          action.sa_handler       = [](int /*number*/) { mark() = 1; };
+          action.sa_handler       = [](int /*number*/) { received = 1; };
           action.sa_flags =
             numbers[i] == SIGINT ? static_cast<int>(SA_RESTART | SA_RESETHAND) : SA_RESTART;
           sigaction(numbers[i], &action, &previous[i]);
@@ -32,12 +35,8 @@ namespace DoD::internal
         sigaction(numbers[i], &previous[i], nullptr);
     }
 
-    static volatile std::sig_atomic_t &
-    mark()
-    {
-      static volatile std::sig_atomic_t received = 0;
-      return received;
-    }
+    /** The flag: 1 once a signal has come. */
+    static inline volatile std::sig_atomic_t received = 0;
 
   private:
     static constexpr std::array<int, 2> numbers  = {{SIGINT, SIGTERM}};

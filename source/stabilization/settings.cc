@@ -10,7 +10,7 @@ namespace DoD::internal
 {
   namespace
   {
-    /** Nothing stands for `pml`. */
+    /** A wall condition, or no value for `pml`, which is not a WallCondition. */
     using Condition = std::optional<WallCondition>;
 
     const std::array<WallCondition, 3> plain_conditions = {
@@ -43,7 +43,7 @@ namespace DoD::internal
       return choice < plain_conditions.size() ? Condition(plain_conditions[choice]) : std::nullopt;
     }
 
-    /** `name: condition; ...`, with the names of sides in lower case. */
+    /** Read `name: condition; ...`. The names of the box's sides are put in lower case. */
     std::map<std::string, Condition>
     read_named(const std::string &text, const unsigned int dim, const bool with_pml)
     {
@@ -78,6 +78,7 @@ namespace DoD::internal
       return fraction;
     }
 
+    /** The text that read_condition() turns back into @p condition. */
     std::string
     condition_text(const WallCondition condition)
     {
@@ -85,7 +86,8 @@ namespace DoD::internal
         if (condition.reflection == plain_conditions[i].reflection)
           return condition_names(false)[i];
 
-      // The fewest digits that give the same factor, so 12 does not become 11.999999999999996.
+      // Invert R = (Z - 1) / (Z + 1). Print Z with the fewest digits that give the same reflection
+      // factor R, so that 12 does not become 11.999999999999996.
       const double z = (1 + condition.reflection) / (1 - condition.reflection);
       std::string  number;
       for (int digits = 6; digits <= 17; ++digits)

@@ -8,7 +8,10 @@
 
 namespace DoD::internal
 {
-  /** Where a case has `pml`, which Settings cannot hold. */
+  /**
+   * The sides of the box for which a case asks for a perfectly matched layer (`pml`). A layer
+   * adds cells to the grid, so it is not among the wall conditions in Settings.
+   */
   struct LayerChoices
   {
     bool                  box = false;

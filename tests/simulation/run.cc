@@ -135,9 +135,10 @@ namespace
   {
   public:
     Resumer()
-      : stepper(make_operator(file, parameters, MPI_COMM_SELF, log), header.progress.time_step)
+      : stepper(Setup<2>{file, parameters, log}.make_operator(MPI_COMM_SELF),
+                header.progress.time_step)
     {
-      add_sources_and_receivers(stepper, file, parameters, log);
+      Setup<2>{file, parameters, log}.add_sources_and_receivers(stepper);
     }
 
     void

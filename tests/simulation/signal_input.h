@@ -168,6 +168,20 @@ namespace DoD::Tests::Signals
         const Sound sound = parse_wav(bytes, "f");
         check(sound.rate == 8000 && sound.samples == std::vector{0.5, -0.25}, "the samples");
       }
+
+    // In RF64 the size of the data stands in a chunk of its own. A further chunk follows the data.
+    using namespace std::string_literals;
+    const std::string plain     = wav(1, 8, 1, "");
+    const std::string long_form = "\xFF\xFF\xFF\xFFWAVEds64\x1C\0\0\0"s + std::string(8, 0) + '\2' +
+                                  std::string(19, 0) + plain.substr(12, plain.size() - 16) +
+                                  "\xFF\xFF\xFF\xFF\xC0\x60";
+    for (const char *kind : {"RF64", "BW64"})
+      check(parse_wav(kind + long_form + "LIST\0\0\0\0"s, "f").samples == std::vector{0.5, -0.25},
+            kind);
+    print_refusal([&] { parse_wav("RF64" + long_form.substr(0, long_form.size() - 1), "f"); },
+                  {"cut short"});
+    print_refusal([&] { parse_wav("RIFX" + plain.substr(4), "f"); }, {"Big-endian"});
+
     const std::string stereo = wav(1, 8, 2, "\x80\xC0\x80\x60");
     check(parse_wav(stereo, "f", 1).samples == std::vector{0.5, -0.25}, "the second channel");
     print_refusal([&] { parse_wav(stereo, "f"); }, {"2 channels differ"});

@@ -4,7 +4,7 @@ import os
 import resource
 import unittest
 
-from driver import CASES, EVERYTHING, PROGRAM, Test
+from driver import CASES, EVERYTHING, HERE, PROGRAM, Test
 import plot
 
 
@@ -55,6 +55,25 @@ class Failures(Test):
                 self.assertRegex(self.wave(EVERYTHING, setting, "--quiet", status=2),
                                  f"^(Warning.*\n)*Error: .*({cause}).*\n$")
                 self.assertEqual(self.contents(), before)
+
+    def test_sizes_out_of_reach(self):
+        # The address space is capped, so that the machine's memory does not decide.
+        def cap():
+            resource.setrlimit(resource.RLIMIT_AS, (8 << 30, 8 << 30))
+
+        many = "Receivers/Points=" + "0.1, 0.1;" * 5000
+        for settings, cause in [
+            (["Receivers/Sample rate=9e10", "Time/End=0.01"], "Sample rate: .*per time step"),
+            ([many, "Receivers/Sample rate=5e7"], "Sample rate: The traces need .* GB"),
+            ([many, "Receivers/Sample rate=1000", "Receivers/WAV=true", "Time/End=200"],
+             "Sample rate: The traces need .* GB"),
+            (["Mesh/Cells=40000", "Geometry/Domain=ball(0.5, 0.5, 1e-4)"], "hold no fluid"),
+        ]:
+            with self.subTest(settings[-1]):
+                words = self.command(HERE / "data" / "standing.prm", *settings, "--check")
+                self.assertRegex(self.execute(words, 2, preexec_fn=cap).stderr,
+                                 f"^Error: .*{cause}.*\n$")
+                self.assertFalse(self.out.exists())
 
     def test_one_message_under_mpi(self):
         # The NaN is on one rank alone.

@@ -116,10 +116,18 @@ class Output(Test):
                   "Output/Snapshots=1", "Output/Checkpoint interval=0",
                   "Exact solution/Function expression=",
                   "Initial condition/Function expression=x + 2*y; 0; 0")
-        self.assertGreater(len(list(plot.pieces_of(self.out / "solution-0000.vtu"))), 1)
-        snapshot = plot.read_snapshot(self.out / "solution-0000.vtu")
+        parts = list(self.out.glob("solution-0000*.vtu"))
+        self.assertEqual([len(list(plot.pieces_of(part))) for part in parts], [1, 1])
+        snapshot = plot.read_snapshot(plot.list_snapshots(self.out)[0][1])
         self.assert_near(measure(snapshot), 2, 1e-6)
         self.assert_near(snapshot.pressure, snapshot.points @ [1, 2, 0], 1e-6)
+
+    def test_rank_without_cells(self):
+        self.wave(STANDING, "Mesh/Cells=2, 1", "Output/Snapshots=1", ranks=3)
+        parts = list(self.out.glob("solution-0001*.vtu"))
+        self.assertEqual({len(list(plot.pieces_of(part))) for part in parts}, {1})
+        self.assertEqual((self.out / "solution-0001.pvtu").read_text().count("<Piece"), len(parts))
+        self.assert_near(measure(plot.read_snapshot(self.out / "solution-0001.pvtu")), 2, 1e-6)
 
     def test_muffler(self):
         # The source sends p = density c q / (2 width) each way.
@@ -163,6 +171,13 @@ class Output(Test):
         self.wave(STANDING, f"Receivers/File={self.scratch / 'seats.csv'}")
         self.assertEqual((self.out / "receivers.csv").read_text("utf-8").split("\n")[0],
                          't,p1,p2,\'=1+1,"a, ""b"" <é>"')
+
+    def test_names_are_unique(self):
+        names = ["t", "p1", "a", "a", "a_2", "a", "=1", "'=1"]
+        self.write("seats.csv", "name,x,y\n" + "".join(f"{name},1,0.5\n" for name in names))
+        self.wave(STANDING, f"Receivers/File={self.scratch / 'seats.csv'}")
+        self.assertEqual((self.out / "receivers.csv").read_text("utf-8").split("\n")[0],
+                         "t,p1,p2,t_2,p1_2,a,a_3,a_2,a_4,'=1,'=1_2")
 
     def test_saved_parameters_run_again(self):
         self.wave(EVERYTHING, "Discretization/Degree=1")

@@ -1,20 +1,18 @@
 #include "base/text/call.h"
 
-#include "base/errors.h"
 #include "base/text/expression.h"
+#include "base/text/message.h"
 #include "base/text/text.h"
 
 namespace DoD::internal
 {
-  namespace
-  {
-    constexpr int max_nesting = 100;
-  } // namespace
 
 
   std::vector<std::string>
   split_list(const std::string &text, const char separator)
   {
+    constexpr int max_nesting = 100;
+
     std::vector<std::string> parts;
     std::size_t              begin = 0;
     const auto               cut   = [&](const std::size_t end) {
@@ -30,10 +28,8 @@ namespace DoD::internal
       else if (in_quotes)
         continue;
       else if (text[i] == '(' && ++depth > max_nesting)
-        refuse(excerpt(text),
-               " is nested more than ",
-               max_nesting,
-               " levels deep, which is the limit.");
+        refuse(sentence("%s is nested more than %s levels deep, which is the limit.") %
+               excerpt(text) % max_nesting);
       else if (text[i] == ')' && --depth < 0)
         refuse(excerpt(text), " closes a parenthesis that is not open.");
       else if (text[i] == separator && depth == 0)
@@ -87,20 +83,14 @@ namespace DoD::internal
   {
     if (arguments.size() == n)
       return;
-    // A decimal comma leaves bare digits behind.
+    // `ball(0,5, ...)` has too many arguments, some of them bare digits. Hint at the cause.
     bool has_fraction = false;
     for (std::size_t i = 1; i < arguments.size() && arguments.size() > n; ++i)
       has_fraction =
         has_fraction || (!arguments[i].empty() && arguments[i] != "0" &&
                          arguments[i].find_first_not_of("0123456789") == std::string::npos);
-    refuse(name,
-           " has ",
-           arguments.size(),
-           arguments.size() == 1 ? " argument" : " arguments",
-           ", but is written ",
-           name,
-           usage,
-           ".",
+    refuse(sentence("%s has %s%s, but is written %s%s.") % name % arguments.size() %
+             (arguments.size() == 1 ? " argument" : " arguments") % name % usage,
            has_fraction ? " If there are decimal commas, write decimals with a point." : "");
   }
 
@@ -117,13 +107,8 @@ namespace DoD::internal
   {
     const std::string &text = arguments.at(i);
     if (text.size() < 2 || text.front() != '"' || text.find('"', 1) != text.size() - 1)
-      refuse("Argument ",
-             i + 1,
-             " of ",
-             name,
-             " must be in double quotes, but it is ",
-             excerpt(text),
-             ".");
+      refuse(sentence("Argument %s of %s must be in double quotes, but it is %s.") % (i + 1) %
+             name % excerpt(text));
     return unquoted(text);
   }
 } // namespace DoD::internal

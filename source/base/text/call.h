@@ -20,7 +20,11 @@ namespace DoD::internal
   std::string
   unquoted(const std::string &text);
 
-  /** Text of the form `name` or `name(argument, ...)`. */
+  /**
+   * Text of the form `name` or `name(argument, ...)`, such as `ball(0, 0, 0.5)`, split into its
+   * name and its arguments. Shapes and signals are written so. An argument stays text, and may
+   * itself be a call.
+   */
   struct Call
   {
     explicit Call(const std::string &text);
@@ -29,6 +33,7 @@ namespace DoD::internal
     void
     expect(std::size_t n, const std::string &usage) const;
 
+    /** The value of argument @p i, which may be a constant expression. */
     double
     number(std::size_t i) const;
 

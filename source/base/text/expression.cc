@@ -29,71 +29,58 @@ namespace DoD::internal
         }
     }
 
-    /** The C library's functions of integer order are much the faster ones. */
+    /** The Bessel function J or Y. For whole orders, the C library's are much faster. */
+    template <bool first_kind>
     double
-    bessel_j(const double order, const double x)
+    cylindrical(const double order, const double x)
     {
-      return order == std::round(order) ? jn(static_cast<int>(order), x) :
-                                          std::cyl_bessel_j(order, x);
+      if (order == std::round(order))
+        return (first_kind ? jn : yn)(static_cast<int>(order), x);
+      return first_kind ? std::cyl_bessel_j(order, x) : std::cyl_neumann(order, x);
     }
 
+    /** The spherical Bessel function j_n(x) or y_n(x). Its order must be a whole number n >= 0. */
+    template <bool first_kind>
     double
-    bessel_y(const double order, const double x)
+    spherical(const double order, const double x)
     {
-      return order == std::round(order) ? yn(static_cast<int>(order), x) :
-                                          std::cyl_neumann(order, x);
-    }
-
-    double
-    spherical_j(const double order, const double x)
-    {
-      return order == std::round(std::abs(order)) ?
-               std::sph_bessel(static_cast<unsigned int>(order), x) :
-               NAN;
-    }
-
-    double
-    spherical_y(const double order, const double x)
-    {
-      return order == std::round(std::abs(order)) ?
-               std::sph_neumann(static_cast<unsigned int>(order), x) :
-               NAN;
+      if (order != std::round(std::abs(order)))
+        return NAN;
+      const auto n = static_cast<unsigned int>(order);
+      return first_kind ? std::sph_bessel(n, x) : std::sph_neumann(n, x);
     }
 
     void
     define_functions(mu::Parser &parser)
     {
       parser.DefineConst("pi", numbers::PI);
-      parser.DefineConst("_pi", numbers::PI); // Its own has 13 digits.
+      parser.DefineConst("_pi", numbers::PI); // muParser's own has only 13 digits.
       parser.DefineFun(
         "if", +[](double c, double a, double b) { return std::round(c) != 0 ? a : b; });
       parser.DefineFun(
-        "int", +[](double x) { return std::round(x); });
-      parser.DefineFun(
-        "ceil", +[](double x) { return std::ceil(x); });
-      parser.DefineFun(
-        "floor", +[](double x) { return std::floor(x); });
-      parser.DefineFun(
-        "cot", +[](double x) { return 1 / std::tan(x); });
-      parser.DefineFun(
-        "csc", +[](double x) { return 1 / std::sin(x); });
-      parser.DefineFun(
-        "sec", +[](double x) { return 1 / std::cos(x); });
-      parser.DefineFun(
-        "log", +[](double x) { return std::log(x); });
-      parser.DefineFun(
         "pow", +[](double x, double y) { return std::pow(x, y); });
-      parser.DefineFun(
-        "erf", +[](double x) { return std::erf(x); });
-      parser.DefineFun(
-        "erfc", +[](double x) { return std::erfc(x); });
-      parser.DefineFun("besselj", guarded<bessel_j>);
-      parser.DefineFun("bessely", guarded<bessel_y>);
-      parser.DefineFun("sph_besselj", guarded<spherical_j>);
-      parser.DefineFun("sph_bessely", guarded<spherical_y>);
+      static const std::map<std::string, double (*)(double)> unary = {
+        {"int", [](double x) { return std::round(x); }},
+        {"ceil", [](double x) { return std::ceil(x); }},
+        {"floor", [](double x) { return std::floor(x); }},
+        {"cot", [](double x) { return 1 / std::tan(x); }},
+        {"csc", [](double x) { return 1 / std::sin(x); }},
+        {"sec", [](double x) { return 1 / std::cos(x); }},
+        {"log", [](double x) { return std::log(x); }},
+        {"erf", [](double x) { return std::erf(x); }},
+        {"erfc", [](double x) { return std::erfc(x); }}};
+      for (const auto &[name, function] : unary)
+        parser.DefineFun(name, function);
+      parser.DefineFun("besselj", guarded<cylindrical<true>>);
+      parser.DefineFun("bessely", guarded<cylindrical<false>>);
+      parser.DefineFun("sph_besselj", guarded<spherical<true>>);
+      parser.DefineFun("sph_bessely", guarded<spherical<false>>);
     }
 
-    /** The one of the user's @p names that @p token means, or else one of muParser's. */
+    /**
+     * The spelling that muParser needs for the name @p token: that of the one among the user's @p
+     * names which it matches, or else lower case, as for the built-in names.
+     */
     std::string
     spelling(const std::string_view token, const std::vector<std::string> &names)
     {
@@ -106,7 +93,10 @@ namespace DoD::internal
       return matches.size() == 1 ? matches[0] : lower_case(token);
     }
 
-    /** @p formula as muParser wants it. */
+    /**
+     * Translate @p formula to muParser's syntax: `**` to `^`, `&` to `&&`, names and numbers to
+     * their standard spelling. Refuse what muParser would misread, such as an assignment.
+     */
     std::string
     for_muparser(const std::string &formula, const std::vector<std::string> &names)
     {
@@ -148,6 +138,7 @@ namespace DoD::internal
 
   struct Expression::Data
   {
+    /** A parser is bound to the addresses of its variables, so each thread has its own. */
     struct Evaluator
     {
       mu::Parser            parser;

@@ -9,25 +9,26 @@
 namespace DoD::internal
 {
   /**
-   * A formula in up to four named variables, for any number of threads.
+   * A formula in up to four named variables, evaluated by muParser. Several threads may evaluate
+   * it at once.
    *
-   * It knows the functions of deal.II's FunctionParser, `pi`, and the Bessel
-   * functions besselj, bessely, sph_besselj and sph_bessely of (order, x),
-   * which that class cannot be taught. Names may be in any letter case, unless
-   * two differ only by it. Syntax errors are found on construction.
+   * It knows the functions of deal.II's FunctionParser, `pi`, and the Bessel functions besselj,
+   * bessely, sph_besselj and sph_bessely of (order, x), which cannot be added to FunctionParser.
+   * Names may be in any letter case, unless two differ only by it. Syntax errors are found on
+   * construction.
    */
   class Expression
   {
   public:
     using Constants = std::map<std::string, double>;
 
-    /** An @p origin goes before its messages. */
+    /** The @p origin, such as "file:line", is put before the error messages. */
     explicit Expression(const std::string              &formula,
                         const std::vector<std::string> &variables = {},
                         const Constants                &constants = {},
                         const std::string              &origin    = {});
 
-    /** The value, in the order of the variables. Refuses one that is not finite. */
+    /** The value for @p arguments in the order of the variables. It must be finite. */
     double operator()(const std::array<double, 4> &arguments = {}) const;
 
   private:

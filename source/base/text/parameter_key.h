@@ -12,8 +12,9 @@ namespace DoD::internal
   using TextAction = std::function<void(const std::string &)>;
 
   /**
-   * One of deal.II's patterns, widened to match all that a reader accepts. On
-   * its own it would refuse `2*pi` and `Upwind`, and depend on the global locale.
+   * One of deal.II's patterns, whose test is replaced: text matches if the function `read`
+   * accepts it. deal.II's own tests would refuse `2*pi` and `Upwind`, and depend on the global
+   * locale. The pattern still gives the description in a printed parameter file.
    */
   template <typename Pattern>
   class TolerantPattern : public Pattern
@@ -49,7 +50,10 @@ namespace DoD::internal
   };
 
 
-  /** For a syntax that deal.II lacks, such as a shape's. Its reader does the test. */
+  /**
+   * A pattern that only describes a syntax that deal.II lacks, such as that of shapes. It matches
+   * anything; a Binding adds the test.
+   */
   class SyntaxPattern : public Patterns::Anything
   {
   public:
@@ -73,6 +77,7 @@ namespace DoD::internal
     std::string syntax;
   };
 
+  /** A list of any length. */
   inline Patterns::List
   list_pattern(const Patterns::PatternBase &item, const std::string &separator)
   {
@@ -102,7 +107,7 @@ namespace DoD::internal
     TextAction                                   action;
   };
 
-  /** @p names are in the order of the enumerators. */
+  /** Bind an enumeration to a choice of @p names, which are in the order of its values. */
   template <typename Choice>
   Binding
   bind_choice(Choice *const variable, const std::vector<std::string> &names)
@@ -113,9 +118,10 @@ namespace DoD::internal
   }
 
 
-  /** An entry of a ParameterHandler. */
+  /** One key of a parameter file: all that ParameterHandler needs to declare and to store it. */
   struct ParameterKey
   {
+    /** What the value holds. It decides how values are compared, and where files are named. */
     enum class Kind
     {
       plain,   ///< Keywords, numbers and calls, which may name files as `file("...")`.
@@ -154,7 +160,7 @@ namespace DoD::internal
       prm.leave_subsection();
     }
 
-    /** This also runs the action on the default. */
+    /** Declare the key in @p prm. That also stores the default value in the bound variable. */
     void
     declare(ParameterHandler &prm) const
     {

@@ -1,8 +1,9 @@
 #include "base/text/table.h"
 
 #include <algorithm>
+#include <iomanip>
 
-#include "base/errors.h"
+#include "base/text/message.h"
 #include "base/text/table_heading.h"
 
 namespace DoD::internal
@@ -11,7 +12,10 @@ namespace DoD::internal
   {
     using Fields = std::vector<std::string>;
 
-    /** Take a field in quotes, where "" is a quote, off the front of @p rest. */
+    /**
+     * Take a field in double quotes off the front of @p rest. Within it, "" stands for one quote.
+     * If the quotes do not enclose a whole field, return nothing and leave @p rest alone.
+     */
     std::optional<std::string>
     take_quoted(std::string_view &rest, const char separator)
     {
@@ -35,7 +39,10 @@ namespace DoD::internal
       return {};
     }
 
-    /** The separator ' ' stands for any run of blanks. Stops after @p limit fields. */
+    /**
+     * The fields of a line, less the empty ones at its end. The separator ' ' stands for any run
+     * of blanks. It stops once it has more than @p limit fields.
+     */
     Fields
     split_fields(std::string_view rest, const char separator, const std::size_t limit)
     {
@@ -65,7 +72,10 @@ namespace DoD::internal
              number.size() == at + 4 && std::all_of(&number[at + 1], &number[at + 4], is_digit);
     }
 
-    /** A row may also begin with a name like #1, or with a spreadsheet's #N/A. */
+    /**
+     * Whether a line is a comment. Not all that begin with # are: the first field of a row may be
+     * a name like #1, or a spreadsheet's #N/A.
+     */
     bool
     is_comment(std::string_view line)
     {
@@ -108,7 +118,10 @@ namespace DoD::internal
         refuse(text.where(first_line), ": A field lacks its closing quote.");
     }
 
-    /** The one that finds the most rows of numbers, and then the least text in them. */
+    /**
+     * Guess the separator: the one that gives the most rows with two or more numbers, and in a
+     * tie, the fewest fields of text in those rows.
+     */
     char
     find_separator(const Text &text)
     {
@@ -137,7 +150,7 @@ namespace DoD::internal
       return best;
     }
 
-    /** As "mar-1", "1 may" and "sept2". */
+    /** Whether a spreadsheet would turn @p text into a date, as it does "mar-1" and "1 may". */
     bool
     is_date(const std::string &text)
     {
@@ -181,7 +194,7 @@ namespace DoD::internal
       n_fields += fields.size();
       if (n_fields > max_fields)
         refuse(name, ": The table has more than ", max_fields, " fields, which is the limit.");
-      // NumPy writes the header as a comment.
+      // Keep comments above the body as candidates for the header: NumPy writes it as one.
       if (comment && (in_body || count_numbers(fields) > 0))
         return;
       if (fields.empty())
@@ -252,13 +265,8 @@ namespace DoD::internal
       {
         for (const Row &row : rows)
           if (row.fields.size() > header.fields.size())
-            refuse(where(row),
-                   ": The row has ",
-                   row.fields.size(),
-                   " fields, but the header has ",
-                   header.fields.size(),
-                   ".",
-                   hint);
+            refuse(sentence("%s: The row has %s fields, but the header has %s.%s") % where(row) %
+                   row.fields.size() % header.fields.size() % hint);
         return columns;
       }
 
@@ -266,15 +274,9 @@ namespace DoD::internal
       if (const std::size_t n = count_numbers(row.fields); n != wanted.size())
         {
           const auto text = std::find_if_not(row.fields.begin(), row.fields.end(), is_numeric);
-          refuse(where(row),
-                 ": Expected ",
-                 wanted.size(),
-                 " numbers (",
-                 list,
-                 "), but found ",
-                 n,
-                 n < wanted.size() && text != row.fields.end() ? " and " + excerpt(*text) : "",
-                 ".",
+          refuse(sentence("%s: Expected %s numbers (%s), but found %s%s.") % where(row) %
+                   wanted.size() % list % n %
+                   (n < wanted.size() && text != row.fields.end() ? " and " + excerpt(*text) : ""),
                  n > wanted.size() ? to_text(" Name the columns in a header.", hint) : "");
         }
     for (std::size_t i = 0; i < rows[0].fields.size(); ++i)
@@ -297,11 +299,9 @@ namespace DoD::internal
     if ((may_group(field, ',') &&
          (has_decimal_points || !(has_decimal_commas || has_semicolons))) ||
         (may_group(field, '.') && (has_decimal_commas || (has_semicolons && !has_decimal_points))))
-      refuse(
-        where(row),
-        ": ",
-        excerpt(field),
-        " may have decimals or grouped thousands. Save the table with decimal points and no grouping.");
+      refuse(sentence("%s: %s may have decimals or grouped thousands. "
+                      "Save the table with decimal points and no grouping.") %
+             where(row) % excerpt(field));
     return *value;
   }
 
@@ -324,9 +324,6 @@ namespace DoD::internal
     std::string field = is_converted ? "'" + name : name;
     if (field.find_first_of(",;\"\t\r\n") == std::string::npos)
       return field;
-    std::string quoted = "\"";
-    for (const char c : field)
-      quoted.append(c == '"' ? 2 : 1, c);
-    return quoted + '"';
+    return to_text(std::quoted(field, '"', '"'));
   }
 } // namespace DoD::internal

@@ -33,7 +33,7 @@ namespace DoD::internal
       std::vector<std::string> fields;
     };
 
-    /** The names, in lower case, that a column may have. */
+    /** The alternative names of one column, in lower case, as in {"t", "time"}. */
     using Names = std::vector<std::string>;
 
     explicit Table(const Text &text);
@@ -57,7 +57,7 @@ namespace DoD::internal
     double
     number(const Row &row, std::size_t column) const;
 
-    /** "file:line". */
+    /** The place of @p row, as "file:line", for messages. */
     std::string
     where(const Row &row) const;
 
@@ -68,7 +68,7 @@ namespace DoD::internal
   private:
     std::vector<std::string> column_names;
 
-    /** What the table shows about 1,234 and 1.234. */
+    /** Evidence from the whole table on whether 1,234 and 1.234 have decimals or thousands. */
     bool has_decimal_commas = false, has_decimal_points = false, has_semicolons = false;
   };
 

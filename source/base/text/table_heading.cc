@@ -1,7 +1,9 @@
 #include "base/text/table_heading.h"
 
+#include <boost/algorithm/cxx11/any_of.hpp>
 #include <boost/algorithm/string/classification.hpp>
 #include <boost/algorithm/string/split.hpp>
+#include <boost/range/algorithm_ext/erase.hpp>
 
 #include <algorithm>
 #include <set>
@@ -12,7 +14,7 @@ namespace DoD::internal
   {
     using RowIterator = std::vector<Table::Row>::iterator;
 
-    /** Titles with numbers in them are looked for in so many rows. */
+    /** A header below titles that hold numbers is looked for only in this many rows. */
     constexpr std::ptrdiff_t max_titles = 20;
 
     bool
@@ -22,29 +24,19 @@ namespace DoD::internal
     }
 
     bool
+    is_bracketed(const std::string &field)
+    {
+      return field[0] == '[' || field[0] == '(';
+    }
+
+    /** Whether a field may stand in a row of units. */
+    bool
     is_unit(const std::string &field)
     {
-      static const std::set<std::string> units = {"",
-                                                  "-",
-                                                  "m",
-                                                  "cm",
-                                                  "mm",
-                                                  "ft",
-                                                  "in",
-                                                  "s",
-                                                  "ms",
-                                                  "pa",
-                                                  "meter",
-                                                  "meters",
-                                                  "metre",
-                                                  "metres",
-                                                  "feet",
-                                                  "inch",
-                                                  "inches",
-                                                  "sec",
-                                                  "seconds"};
-      return units.count(lower_case(field)) != 0 || field[0] == '[' || field[0] == '(' ||
-             field.find("/s") != std::string::npos;
+      static const std::vector<std::string_view> units = split_words(
+        "- m cm mm ft in s ms pa meter meters metre metres feet inch inches sec seconds");
+      return field.empty() || boost::algorithm::any_of_equal(units, lower_case(field)) ||
+             is_bracketed(field) || field.find("/s") != std::string::npos;
     }
 
     bool
@@ -76,14 +68,14 @@ namespace DoD::internal
       const std::vector<std::string> names = names_in(row);
       if (std::count_if(names.begin(), names.end(), is_axis) > 1)
         return 2;
-      return std::any_of(names.begin(),
-                         names.end(),
-                         [](const std::string &name) { return name == "t" || name == "time"; }) ?
-               1 :
-               0;
+      return boost::algorithm::any_of_equal(names, "t") ||
+             boost::algorithm::any_of_equal(names, "time");
     }
 
-    /** The first row of numbers, but for titles above a header, such as "Room 12 x 8 m". */
+    /**
+     * The first row of data. That is the first with two numbers, unless it is a title above a
+     * header, such as "Room 12 x 8 m".
+     */
     RowIterator
     find_body(const RowIterator begin, const RowIterator end)
     {
@@ -98,14 +90,18 @@ namespace DoD::internal
                std::find_if(begin, end, has_numbers);
     }
 
-    /** Upwards from the body: rows that are damaged, units, and then a header of unknown names. */
+    /**
+     * Find a header whose names are not known ones, by going upwards from the @p body past any
+     * units. A row with a single number on the way is damaged data: it joins the body, so that it
+     * is refused later and not silently dropped.
+     */
     Table::Row
     guess_header(const RowIterator begin, RowIterator &body, const char separator)
     {
       for (auto row = body; row != begin;)
         if (const std::vector<std::string> &fields = (--row)->fields; count_numbers(fields) > 0)
           {
-            // Between blanks, "NACA 0012" is a title.
+            // Where blanks separate the fields, a row like "NACA 0012" is a title, not data.
             if (separator != ' ' || is_numeric(fields[0]) ||
                 fields[0].find_first_of(".,") < fields[0].size() - 1)
               body = row;
@@ -135,18 +131,19 @@ namespace DoD::internal
   Table::Row
   take_heading(std::vector<Table::Row> &rows, const char separator)
   {
-    auto       body  = find_body(rows.begin(), rows.end());
-    const auto named = std::max_element(std::make_reverse_iterator(body),
-                                        rows.rend(),
-                                        [](const auto &a, const auto &b) {
-                                          return header_rank(a) < header_rank(b);
-                                        });
+    auto       body    = find_body(rows.begin(), rows.end());
+    const auto by_rank = [](const auto &a, const auto &b) {
+      return header_rank(a) < header_rank(b);
+    };
+    // Of the best candidates for the header, the one nearest to the body.
+    const auto named = std::max_element(std::make_reverse_iterator(body), rows.rend(), by_rank);
     Table::Row header;
     if (named == rows.rend() || header_rank(*named) == 0)
       header = guess_header(rows.begin(), body, separator);
     else
       {
-        // Below a header, all but units, rules and comments is a row, however damaged.
+        // Below a header, only units, lines of dashes and comments are skipped. All else is data,
+        // however damaged.
         header = *named;
         body   = std::find_if(named.base(), body, [](const Table::Row &row) {
           return !row.is_comment && !has_units(row) &&
@@ -155,19 +152,12 @@ namespace DoD::internal
         });
       }
     rows.erase(rows.begin(), body);
-    rows.erase(std::remove_if(rows.begin(),
-                              rows.end(),
-                              [](const Table::Row &row) { return row.is_comment; }),
-               rows.end());
+    boost::remove_erase_if(rows, [](const Table::Row &row) { return row.is_comment; });
     rows.front().after_gap = false;
 
-    if (std::vector<std::string> &names = header.fields; separator == ' ')
-      names.erase(std::remove_if(names.begin(),
-                                 names.end(),
-                                 [](const std::string &field) {
-                                   return field[0] == '[' || field[0] == '(';
-                                 }),
-                  names.end());
+    // Where blanks separate the fields, the unit in "x [m]" is a field too, but not a column.
+    if (separator == ' ')
+      boost::remove_erase_if(header.fields, is_bracketed);
     return header;
   }
 

@@ -2,13 +2,17 @@
 
 #include "base/text/table.h"
 
-/** What stands above the rows of a table: titles, a header and units. */
+/**
+ * Telling the heading of a table from its body. The heading is all that stands above the rows of
+ * data: titles, the header with the names of the columns, and a row of units.
+ */
 namespace DoD::internal
 {
   /** Whether a field is meant as a number, finite or not. */
   bool
   is_numeric(const std::string &field);
 
+  /** The number of @p fields for which is_numeric() holds. */
   std::size_t
   count_numbers(const std::vector<std::string> &fields);
 
@@ -19,7 +23,10 @@ namespace DoD::internal
   Table::Row
   take_heading(std::vector<Table::Row> &rows, char separator);
 
-  /** In lower case and without units: "x" for "X [m]", "x/c" and, beside "pos_y", "pos_x". */
+  /**
+   * The names of the columns, in lower case and without units. "X [m]" and "x/c" give "x", and so
+   * does "pos_x" if there is also a "pos_y".
+   */
   std::vector<std::string>
   names_in(const Table::Row &header);
 } // namespace DoD::internal

@@ -1,12 +1,15 @@
 #include "base/text/text.h"
 
+#include <boost/algorithm/string/predicate.hpp>
+#include <boost/algorithm/string/replace.hpp>
+#include <boost/endian/conversion.hpp>
 #include <boost/locale/utf.hpp>
 
 #include <algorithm>
 #include <charconv>
 #include <cstdio>
 
-#include "base/errors.h"
+#include "base/text/message.h"
 
 namespace DoD::internal
 {
@@ -14,13 +17,7 @@ namespace DoD::internal
   {
     namespace utf = boost::locale::utf;
 
-    bool
-    begins_with(const std::string_view text, const std::string_view start)
-    {
-      return text.substr(0, start.size()) == start;
-    }
-
-    /** Collects code points as normalised UTF-8. */
+    /** Collects code points as UTF-8, with the replacements that decode_text() describes. */
     class PlainText
     {
     public:
@@ -48,25 +45,26 @@ namespace DoD::internal
         else if ((c >= 0x201C && c <= 0x201F) || c == 0xAB || c == 0xBB)
           text += '"';
         else if ((c < 0xA0 && c != '\t') || !utf::is_valid_codepoint(c))
-          refuse(name,
-                 ":",
-                 std::count(text.begin(), text.end(), '\n') + 1,
-                 ": This is not text, or it is damaged. Save the file as plain text in UTF-8.");
+          refuse(sentence("%s:%s: This is not text, or it is damaged. Save the file as plain text "
+                          "in UTF-8.") %
+                 name % (std::count(text.begin(), text.end(), '\n') + 1));
         else
           utf::utf_traits<char>::encode(c, std::back_inserter(text));
       }
 
 
+      /** Add UTF-16 or UTF-32, whose code units have the type @p Unit. */
       template <typename Unit>
       void
       add_wide(const std::string_view bytes, const bool big_endian)
       {
-        std::basic_string<Unit> units(bytes.size() / sizeof(Unit), 0);
-        for (std::size_t i = 0; i < units.size(); ++i)
-          for (std::size_t b = 0; b < sizeof(Unit); ++b)
-            units[i] =
-              units[i] << 8 | static_cast<unsigned char>(
-                                bytes[i * sizeof(Unit) + (big_endian ? b : sizeof(Unit) - 1 - b)]);
+        std::vector<Unit> units(bytes.size() / sizeof(Unit));
+        std::copy_n(bytes.data(),
+                    units.size() * sizeof(Unit),
+                    reinterpret_cast<char *>(units.data()));
+        for (Unit &unit : units)
+          unit =
+            big_endian ? boost::endian::big_to_native(unit) : boost::endian::little_to_native(unit);
         for (auto next = units.begin(); next != units.end();)
           add(utf::utf_traits<Unit>::decode(next, units.end()));
         if (bytes.size() % sizeof(Unit) != 0)
@@ -92,7 +90,10 @@ namespace DoD::internal
       return utf::illegal;
     }
 
-    /** Whether stray bytes, as from pasted text, do not outnumber UTF-8's sequences. */
+    /**
+     * Whether @p bytes have at least as many valid multi-byte UTF-8 characters as invalid bytes.
+     * A few invalid ones may come from text that was pasted in another encoding.
+     */
     bool
     is_mostly_utf8(const std::string_view bytes)
     {
@@ -119,18 +120,13 @@ namespace DoD::internal
   read_bytes(const std::filesystem::path &path, const std::size_t max_bytes)
   {
     const auto check = [&](const bool works) {
-      if (!works)
-        refuse(path.string(),
-               ": The file cannot be read: ",
-               std::generic_category().message(errno),
-               ".");
+      if (const std::error_code cause(errno, std::generic_category()); !works)
+        refuse(path.string(), ": The file cannot be read: ", cause.message(), ".");
     };
     const auto check_size = [&](const std::uintmax_t size) {
       if (size > max_bytes)
-        refuse(path.string(),
-               ": The file is larger than ",
-               static_cast<double>(max_bytes) / megabyte,
-               " MB, which is the limit.");
+        refuse(sentence("%s: The file is larger than %s MB, which is the limit.") % path.string() %
+               (static_cast<double>(max_bytes) / megabyte));
     };
 
     const std::unique_ptr<std::FILE, int (*)(std::FILE *)> file(std::fopen(path.c_str(), "rb"),
@@ -162,10 +158,8 @@ namespace DoD::internal
     if (fs::exists(directory / name, error))
       return directory / name;
 
-    std::string portable = name;
-    std::replace(portable.begin(), portable.end(), '\\', '/');
     fs::path found = directory;
-    for (const fs::path &part : fs::path(portable))
+    for (const fs::path &part : fs::path(boost::replace_all_copy(name, "\\", "/")))
       {
         fs::path next = found / part;
         if (!fs::exists(next, error))
@@ -198,30 +192,29 @@ namespace DoD::internal
   {
     using namespace std::string_view_literals;
     for (const auto start : {"PK\3\4"sv, "\xD0\xCF\x11\xE0"sv, "{\\rtf"sv, "\x1F\x8B"sv})
-      if (begins_with(bytes, start))
+      if (boost::starts_with(bytes, start))
         refuse(name, ": This is an office document or an archive. Save it as plain text or CSV.");
 
     // Without a byte-order mark, UTF-16 shows in the zero half of its first character.
     const bool may_be_wide = bytes.size() >= 2;
     PlainText  result(name);
-    if (begins_with(bytes, "\xFF\xFE\0\0"sv) || begins_with(bytes, "\0\0\xFE\xFF"sv))
+    if (boost::starts_with(bytes, "\xFF\xFE\0\0"sv) || boost::starts_with(bytes, "\0\0\xFE\xFF"sv))
       result.add_wide<char32_t>(bytes, bytes[0] == 0);
-    else if (begins_with(bytes, "\xFE\xFF") || (may_be_wide && bytes[0] == 0))
+    else if (boost::starts_with(bytes, "\xFE\xFF") || (may_be_wide && bytes[0] == 0))
       result.add_wide<char16_t>(bytes, true);
-    else if (begins_with(bytes, "\xFF\xFE") || (may_be_wide && bytes[1] == 0))
+    else if (boost::starts_with(bytes, "\xFF\xFE") || (may_be_wide && bytes[1] == 0))
       result.add_wide<char16_t>(bytes, false);
     else
       {
-        const bool is_utf8 = begins_with(bytes, "\uFEFF") || is_mostly_utf8(bytes);
+        const bool is_utf8 = boost::starts_with(bytes, "\uFEFF") || is_mostly_utf8(bytes);
         result.text.reserve(bytes.size());
         for (const char *next = bytes.begin(); next != bytes.end();)
-          if (const char byte = *next; !is_utf8)
-            result.add(from_windows_1252(*next++));
-          else
-            {
-              const utf::code_point c = take_utf8(next, bytes.end());
-              result.add(c == utf::illegal ? from_windows_1252(byte) : c);
-            }
+          {
+            // Windows-1252 has one byte per character. It also stands in for stray bytes in UTF-8.
+            const char            byte = *next;
+            const utf::code_point c    = take_utf8(next, is_utf8 ? bytes.end() : next + 1);
+            result.add(c == utf::illegal ? from_windows_1252(byte) : c);
+          }
       }
     return std::move(result.text);
   }
@@ -264,7 +257,7 @@ namespace DoD::internal
   {
     double sign = 1;
     for (const std::string_view mark : {"-", "+", "\u2013", "\u2212"})
-      if (begins_with(text, mark))
+      if (boost::starts_with(text, mark))
         {
           sign = mark == "+" ? 1 : -1;
           text.remove_prefix(mark.size());
@@ -280,15 +273,11 @@ namespace DoD::internal
     if (end == text.end())
       return sign * value;
 
-    const std::string_view mantissa = text.substr(0, end - text.begin());
-    std::string_view       exponent = text.substr(mantissa.size() + 1);
-    const bool             has_dash = begins_with(exponent, "\u2013");
-    if (mantissa.find_first_of("eE") != std::string_view::npos ||
-        !(*end == 'd' || *end == 'D' || (has_dash && (*end == 'e' || *end == 'E'))))
+    // Try again with a plain "e" or "e-" for a Fortran exponent or one with an en dash.
+    if (std::string_view("dDeE").find(*end) == std::string_view::npos)
       return {};
-    exponent.remove_prefix(has_dash ? std::string_view("\u2013").size() : 0);
-    const std::string plain =
-      std::string(mantissa) + (has_dash ? "e-" : "e") + std::string(exponent);
+    std::string plain = std::string(text).replace(end - text.begin(), 1, "e");
+    boost::replace_first(plain, "e\u2013", "e-");
     const auto second = std::from_chars(plain.data(), plain.data() + plain.size(), value);
     if (second.ec != std::errc() || second.ptr != plain.data() + plain.size())
       return {};

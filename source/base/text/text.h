@@ -25,20 +25,20 @@ namespace DoD::internal
   std::filesystem::path
   locate_file(const std::filesystem::path &directory, const std::string &name);
 
-  /** As in ".csv", in lower case. */
+  /** The extension of @p path in lower case, as in ".csv". */
   std::string
   extension_of(const std::filesystem::path &path);
 
   /**
-   * UTF-8, UTF-16, UTF-32 or Windows-1252 as UTF-8 with `\n` for line ends, and
-   * with ASCII's space, minus and double quote for their typographic forms.
-   * Anything but text is refused under the given @p name.
+   * Convert UTF-8, UTF-16, UTF-32 or Windows-1252 to UTF-8. All line ends become `\n`, and
+   * typographic spaces, minus signs and double quotes become those of ASCII. Anything but text is
+   * refused, with @p name in the message.
    */
   std::string
   decode_text(std::string_view bytes, const std::string &name);
 
 
-  /** A decoded text file. */
+  /** The content of a text file after decode_text(), with its name for messages. */
   class Text
   {
   public:
@@ -58,7 +58,7 @@ namespace DoD::internal
     void
     for_each_line(const std::function<void(const Line &)> &visit) const;
 
-    /** "file:line". */
+    /** The place of a line, as "file:line", for messages. */
     std::string
     where(unsigned int line) const;
 
@@ -74,6 +74,7 @@ namespace DoD::internal
   std::optional<double>
   parse_number(std::string_view text);
 
+  /** @p text without the blanks and line ends around it. */
   std::string_view
   trimmed(std::string_view text);
 
@@ -81,7 +82,7 @@ namespace DoD::internal
   std::vector<std::string_view>
   split_words(std::string_view text);
 
-  /** Only ASCII letters change. */
+  /** @p text with its ASCII letters in lower case, in any locale. */
   std::string
   lower_case(std::string_view text);
 

@@ -2,7 +2,7 @@
 
 #include <string>
 
-// The words and numbers in the values of a case.
+// Splitting the text of a value into tokens: names, numbers and single other characters.
 namespace DoD::internal
 {
   constexpr bool
@@ -15,11 +15,14 @@ namespace DoD::internal
   std::string_view
   first_token(std::string_view text);
 
-  /** With `-` for the en dash and the Unicode minus. */
+  /** @p text with `-` in place of each en dash and Unicode minus sign. */
   std::string
   with_plain_dashes(const std::string &text);
 
-  /** The same for all spacings of @p text and all spellings of its numbers, outside quotes. */
+  /**
+   * A normal form in which to compare values: without needless blanks, and with each number in
+   * its shortest spelling, so that `ball(0, 1.0)` equals `ball(0,1)`. Text in quotes stays.
+   */
   std::string
   canonical_text(const std::string &text, bool keep_letter_case);
 } // namespace DoD::internal

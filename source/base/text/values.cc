@@ -1,10 +1,13 @@
 #include "base/text/values.h"
 
+#include <boost/algorithm/string/classification.hpp>
 #include <boost/algorithm/string/join.hpp>
+#include <boost/range/algorithm_ext/erase.hpp>
 
 #include <algorithm>
 
 #include "base/text/call.h"
+#include "base/text/message.h"
 #include "base/text/table.h"
 #include "base/text/tokens.h"
 
@@ -50,11 +53,7 @@ namespace DoD::internal
   {
     const auto letters = [](const std::string &word) {
       std::string result = lower_case(with_plain_dashes(unquoted(word)));
-      result.erase(std::remove_if(result.begin(),
-                                  result.end(),
-                                  [](const char c) { return is_blank(c) || c == '-' || c == '_'; }),
-                   result.end());
-      return result;
+      return boost::remove_erase_if(result, boost::is_any_of(" \t\n\r-_"));
     };
     for (unsigned int i = 0; i < choices.size(); ++i)
       if (letters(text) == letters(choices[i]))
@@ -80,7 +79,7 @@ namespace DoD::internal
     if (std::all_of(words.begin(), words.end(), parse_number))
       return {words.begin(), words.end()};
 
-    // As in "0,5 -1" and in "0,05".
+    // Refuse what looks like decimal commas, as in "0,5 -1" and "0,05", rather than guess.
     std::vector<std::string> numbers = split_list(text, ',');
     bool                     is_doubtful =
       words.size() > 1 && std::all_of(words.begin(), words.end(), parse_table_number);
@@ -101,15 +100,8 @@ namespace DoD::internal
     if (numbers.size() == 1 && text.front() == '(' && text.back() == ')')
       numbers = split_numbers(text.substr(1, text.size() - 2));
     if (numbers.size() != dim)
-      refuse("A point in ",
-             dim,
-             "D has ",
-             dim,
-             " coordinates, but ",
-             excerpt(text),
-             " has ",
-             numbers.size(),
-             ".",
+      refuse(sentence("A point in %sD has %s coordinates, but %s has %s.") % dim % dim %
+               excerpt(text) % numbers.size(),
              numbers.size() > dim && has_decimal_comma(text) ?
                " If these are decimal commas, write decimals with a point." :
                "");
@@ -137,9 +129,7 @@ namespace DoD::internal
         const std::string name(trimmed(std::string_view(definition).substr(0, equals)));
         if (equals == std::string::npos || name.empty() || is_digit(name[0]) ||
             !std::all_of(name.begin(), name.end(), is_name_character))
-          refuse("Expected \"name = value\", but found ",
-                 excerpt(definition),
-                 ".",
+          refuse(sentence("Expected \"name = value\", but found %s.") % excerpt(definition),
                  has_decimal_comma(text) ? " Write decimals with a point." : "");
         if (name == "x" || name == "y" || name == "z" || name == "t")
           refuse(name, " is a variable, and cannot be a constant.");

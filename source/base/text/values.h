@@ -4,9 +4,11 @@
 
 #include "base/text/expression.h"
 
-// The kinds of value in a case. Their refusals do not say where the value stands.
+// Readers for the kinds of value in a case. Each refuses bad text with the cause; the caller adds
+// the file and the line, with with_origin().
 namespace DoD::internal
 {
+  /** A number or a constant expression that is greater than 0. */
   double
   read_positive(const std::string &text);
 
@@ -18,15 +20,15 @@ namespace DoD::internal
   unsigned int
   read_choice(const std::string &text, const std::vector<std::string> &choices);
 
-  /** The items between semicolons, of which one may follow the last. */
+  /** The items of a list with semicolons between them. A semicolon at the end is allowed. */
   std::vector<std::string>
   read_items(const std::string &text);
 
-  /** Numbers between commas or, if they are plain, between blanks. */
+  /** Split a list of numbers at its commas, or at its blanks if none is an expression. */
   std::vector<std::string>
   split_numbers(const std::string &text);
 
-  /** `x, y` or `(x, y)`. */
+  /** A point, written as `x, y` or `(x, y)`. */
   template <int dim>
   dealii::Point<dim>
   read_point(const std::string &text);

@@ -1,7 +1,7 @@
 #include "operator/reading/drawing.h"
 
-#include "base/errors.h"
 #include "base/parallel.h"
+#include "base/text/message.h"
 
 namespace DoD::internal
 {
@@ -16,15 +16,10 @@ namespace DoD::internal
           continue;
         if (count != dim ||
             std::count(names.begin() + first, names.begin() + first + dim, names[first]) != dim)
-          refuse("The name \"",
-                 names[first],
-                 "\" must stand once, or ",
-                 dim,
-                 " times in a row for a vector.");
-        fields.emplace_back(first,
-                            first + dim - 1,
-                            names[first],
-                            DataComponentInterpretation::component_is_part_of_vector);
+          refuse(sentence("The name \"%s\" must stand once, or %s times in a row for a vector.") %
+                 names[first] % dim);
+        using DataComponentInterpretation::component_is_part_of_vector;
+        fields.emplace_back(first, first + dim - 1, names[first], component_is_part_of_vector);
       }
     return fields;
   }
@@ -43,11 +38,13 @@ namespace DoD::internal
         lattice[i][d] = mesh.grid.spacing[d] * static_cast<double>(rest % (n + 1)) / n;
     lattice_basis = mesh.whole.basis.values(lattice);
 
+    // Make all entries of the map first, so that the threads only fill them.
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
       if (mesh.cells[c].cut && !mesh.in_layer(c))
         simplices[c];
     collectively(mesh.communicator, [&] {
       parallel_for(mesh.n_owned, 64, [&](const std::size_t c) {
+        // The pieces of a split grid cell are consecutive cells. The first does all of them.
         const Cell<dim> &cell = mesh.cells[c];
         if (!cell.cut || cell.piece != 0 || mesh.in_layer(c))
           return;

@@ -19,9 +19,10 @@ namespace DoD::internal
 
 
   /**
-   * The fluid outside the layer, as patches for deal.II's writers. A whole cell
-   * has as many subdivisions as the degree, and a cut cell is drawn as simplices
-   * of that size that fill its fluid.
+   * Turns a solution into patches for deal.II's writers (DataOutBase::Patch, which has nothing to
+   * do with the patches of the stabilisation). They cover the fluid outside the perfectly matched
+   * layer. An uncut cell is one patch with as many subdivisions as the degree. A cut cell is
+   * filled with triangles or tetrahedra of about the size of those subdivisions.
    */
   template <int dim>
   class Drawing
@@ -29,13 +30,16 @@ namespace DoD::internal
   public:
     using Patches = std::vector<DataOutBase::Patch<dim, dim>>;
 
-    /** What to show at a point, for a component and its value. */
+    /** Maps a point, a component and the solution's value there to the value that is written. */
     using Transform = std::function<double(const Point<dim> &, unsigned int, double)>;
 
-    /** All ranks must call it. */
+    /** Split the cut cells into simplices. All ranks must call it. */
     explicit Drawing(const Scheme<dim> &scheme);
 
-    /** About @p max_points points, of the owned cells from @p next on, which is moved past them. */
+    /**
+     * Draw the owned cells from @p next on, until there are @p max_points points or more, and
+     * move @p next past them. @p blend is the solution after Scheme::blend().
+     */
     Patches
     draw(const DistributedVector &blend,
          unsigned int            &next,
@@ -43,10 +47,11 @@ namespace DoD::internal
          const Transform         &transform = {}) const;
 
   private:
-    /** With @p values by vertex and component. */
+    /** Fill the @p patches of a cell. @p values has a row per vertex and a column per component. */
     void
     draw_cell(unsigned int cell, const Matrix &values, DataOutBase::Patch<dim, dim> *patches) const;
 
+    /** The points at which a cell is evaluated, in the cell's own coordinates. */
     std::vector<Point<dim>>
     vertices_of(unsigned int cell) const;
 
@@ -54,8 +59,8 @@ namespace DoD::internal
     const Mesh<dim>   &mesh;
     const unsigned int n_subdivisions;
 
-    std::vector<Point<dim>> lattice; ///< In a whole cell.
-    Matrix                  lattice_basis;
+    std::vector<Point<dim>> lattice;       ///< The vertices of an uncut cell's subdivisions.
+    Matrix                  lattice_basis; ///< The basis functions at those.
 
     std::map<unsigned int, std::vector<Simplex<dim>>> simplices; ///< By cut cell.
   };

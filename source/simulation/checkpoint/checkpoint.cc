@@ -2,27 +2,34 @@
 
 #include <fcntl.h>
 
-#include "base/errors.h"
 #include "base/parallel.h"
+#include "base/text/message.h"
 
 namespace DoD::internal
 {
   namespace
   {
-    /** What a record starts with. */
+    /**
+     * A record holds the coefficients of one field on one cell. It starts with this key: the
+     * cell's position in the grid, and which piece of fluid in that grid cell it is.
+     */
     struct Key
     {
       std::uint64_t position;
       std::uint32_t piece;
-      std::uint16_t field; ///< 0 for u, then the layer's fields.
+      std::uint16_t field; ///< 0 for u, then the fields of the perfectly matched layer.
       std::uint16_t is_cut;
     };
     static_assert(sizeof(Key) == 16);
 
     /**
-     * A cut cell's basis depends on round-off in its quadrature, so another
-     * machine or release may find another one. Its record therefore also holds
-     * the values on a lattice: the points origin + sum_k i_k axis_k, |i| <= r.
+     * Points on which the values of a polynomial of degree r determine it:
+     *   first + sum_k i_k axes_k
+     * for all multi-indices with |i| <= r, measured from the grid vertex `anchor`.
+     *
+     * A cut cell's basis depends on round-off in its quadrature, so another machine or release
+     * may find another basis, in which the stored coefficients mean something else. The record of
+     * a cut cell therefore also holds its values on such a lattice.
      */
     template <int dim>
     struct Lattice
@@ -80,6 +87,10 @@ namespace DoD::internal
             visit(field, *layouts[field], c);
     }
 
+    /**
+     * The least and the greatest grid index of the owned cells along each axis. A reader skips
+     * the sections whose extent does not meet its own.
+     */
     template <int dim>
     std::array<std::uint64_t, 6>
     owned_extent(const Mesh<dim> &mesh)
@@ -95,28 +106,30 @@ namespace DoD::internal
       return extent;
     }
 
+    /** Write this rank's records. */
     template <int dim>
     Section
     write_cells(SectionWriter writer, const Stepper<dim> &stepper)
     {
       const Mesh<dim> &mesh = stepper.data.mesh;
       Matrix           values(mesh.n_modes, dim + 1);
-      for_records(stepper.data,
-                  [&](const std::uint16_t field, const Layout &layout, const unsigned int c) {
-                    const Key key = {mesh.cells[c].position,
-                                     mesh.cells[c].piece,
-                                     field,
-                                     mesh.cells[c].cut != nullptr};
-                    layout.load(c, stepper.state(), values.data());
-                    writer.write(&key, sizeof(key));
-                    writer.write(values.data(), values.size() * sizeof(double));
-                    if (!mesh.cells[c].cut)
-                      return;
-                    const Lattice<dim> lattice(mesh, c);
-                    const Matrix       on_lattice = lattice.basis(mesh, c) * values;
-                    writer.write(&lattice, sizeof(lattice));
-                    writer.write(on_lattice.data(), on_lattice.size() * sizeof(double));
-                  });
+      const auto       write_record =
+        [&](const std::uint16_t field, const Layout &layout, const unsigned int c) {
+          const Key key = {mesh.cells[c].position,
+                           mesh.cells[c].piece,
+                           field,
+                           mesh.cells[c].cut != nullptr};
+          layout.load(c, stepper.state(), values.data());
+          writer.write(&key, sizeof(key));
+          writer.write(values.data(), values.size() * sizeof(double));
+          if (!mesh.cells[c].cut)
+            return;
+          const Lattice<dim> lattice(mesh, c);
+          const Matrix       on_lattice = lattice.basis(mesh, c) * values;
+          writer.write(&lattice, sizeof(lattice));
+          writer.write(on_lattice.data(), on_lattice.size() * sizeof(double));
+        };
+      for_records(stepper.data, write_record);
       Section section = writer.finish();
       section.extent  = owned_extent(mesh);
       return section;
@@ -143,6 +156,7 @@ namespace DoD::internal
               reader.read(on_lattice.data(), on_lattice.size() * sizeof(double));
             }
 
+          // Skip the records of cells that this rank does not own.
           const auto [begin, end] = mesh.cells_at(key.position);
           const unsigned int c    = begin + key.piece;
           if (key.piece >= end - begin || c >= mesh.n_owned || key.field >= layouts.size() ||
@@ -153,6 +167,8 @@ namespace DoD::internal
             if (const Matrix basis = lattice.basis(mesh, c);
                 !((basis * values - on_lattice).norm() <= 1e-11 * on_lattice.norm()))
               {
+                // The basis is not the writer's, so interpolate the values on the lattice. With
+                // basis = Q R, the coefficients are R^-1 Q^T on_lattice.
                 const Matrix inverse =
                   triangular_solve(triangular_factor(basis),
                                    Matrix::Identity(basis.rows(), basis.cols()));
@@ -170,10 +186,10 @@ namespace DoD::internal
 
   template <int dim>
   void
-  write_checkpoint(const std::filesystem::path              &path,
-                   CheckpointHeader                          header,
-                   const std::vector<std::filesystem::path> &tables,
-                   const Stepper<dim>                       &stepper)
+  write_checkpoint(const std::filesystem::path &path,
+                   CheckpointHeader             header,
+                   const Paths                 &tables,
+                   const Stepper<dim>          &stepper)
   {
     const Mesh<dim>    &mesh         = stepper.data.mesh;
     const MPI_Comm      communicator = mesh.communicator;
@@ -198,14 +214,8 @@ namespace DoD::internal
         file.sync();
       });
       header.cells.resize(sizes.size());
-      MPI_Gather(&mine,
-                 sizeof(Section),
-                 MPI_BYTE,
-                 header.cells.data(),
-                 sizeof(Section),
-                 MPI_BYTE,
-                 0,
-                 communicator);
+      constexpr int bytes = sizeof(Section);
+      MPI_Gather(&mine, bytes, MPI_BYTE, header.cells.data(), bytes, MPI_BYTE, 0, communicator);
 
       on_root(communicator, [&] {
         const File    file(draft, O_WRONLY);
@@ -225,9 +235,9 @@ namespace DoD::internal
   }
 
 
-  Checkpoint::Checkpoint(const std::filesystem::path                &path,
-                         const decltype(CheckpointHeader::identity) &identity,
-                         const MPI_Comm                              communicator)
+  Checkpoint::Checkpoint(const std::filesystem::path      &path,
+                         const CheckpointHeader::Identity &identity,
+                         const MPI_Comm                    communicator)
     : communicator(communicator)
   {
     collectively(communicator, [&] {
@@ -240,11 +250,9 @@ namespace DoD::internal
         values[key][1] = "=" + value;
       for (const auto &[key, pair] : values)
         if (pair[0] != pair[1])
-          refuse("The checkpoint ",
-                 path.string(),
-                 " belongs to another case: ",
-                 key,
-                 " differs. Only Time/End and the section Output may change.");
+          refuse(sentence("The checkpoint %s belongs to another case: %s differs. Only Time/End and"
+                          " the section Output may change.") %
+                 path.string() % key);
     });
     on_root(communicator, [&] {
       for (const Section &table : header.tables)
@@ -291,7 +299,7 @@ namespace DoD::internal
 
 
   void
-  Checkpoint::restore(const std::vector<std::filesystem::path> &tables) const
+  Checkpoint::restore(const Paths &tables) const
   {
     on_root(communicator, [&] {
       for (std::size_t i = 0; i < tables.size(); ++i)
@@ -305,11 +313,11 @@ namespace DoD::internal
   }
 
 
-#define DOD_INSTANTIATE(dim)                                                 \
-  template void write_checkpoint(const std::filesystem::path &,              \
-                                 CheckpointHeader,                           \
-                                 const std::vector<std::filesystem::path> &, \
-                                 const Stepper<dim> &);                      \
+#define DOD_INSTANTIATE(dim)                                    \
+  template void write_checkpoint(const std::filesystem::path &, \
+                                 CheckpointHeader,              \
+                                 const Paths &,                 \
+                                 const Stepper<dim> &);         \
   template void Checkpoint::restore(Stepper<dim> &) const;
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)

@@ -11,29 +11,32 @@ namespace DoD::internal
    */
   template <int dim>
   void
-  write_checkpoint(const std::filesystem::path              &path,
-                   CheckpointHeader                          header,
-                   const std::vector<std::filesystem::path> &tables,
-                   const Stepper<dim>                       &stepper);
+  write_checkpoint(const std::filesystem::path &path,
+                   CheckpointHeader             header,
+                   const Paths                 &tables,
+                   const Stepper<dim>          &stepper);
 
 
-  /** A checkpoint to go on from, on any number of ranks. All ranks must make each call. */
+  /**
+   * Reads a checkpoint to resume a run from. Cells are found by their place in the grid, so the
+   * number of ranks may differ from the writer's. All ranks must make each call.
+   */
   class Checkpoint
   {
   public:
-    /** Refuses one that is damaged, or has another @p identity. */
-    Checkpoint(const std::filesystem::path                &path,
-               const decltype(CheckpointHeader::identity) &identity,
-               MPI_Comm                                    communicator);
+    /** Refuses a file that is damaged, or from a case with another CaseFile::identity(). */
+    Checkpoint(const std::filesystem::path      &path,
+               const CheckpointHeader::Identity &identity,
+               MPI_Comm                          communicator);
 
-    /** Set the state of a @p stepper that has its receivers. */
+    /** Set the solution and the time of a @p stepper, which must already have its receivers. */
     template <int dim>
     void
     restore(Stepper<dim> &stepper) const;
 
     /** Put the @p tables back as they were. */
     void
-    restore(const std::vector<std::filesystem::path> &tables) const;
+    restore(const Paths &tables) const;
 
     CheckpointHeader header;
 

@@ -2,7 +2,7 @@
 
 #include <boost/endian/conversion.hpp>
 
-#include "base/errors.h"
+#include "base/text/message.h"
 #include "time/methods.h"
 
 namespace DoD::internal
@@ -16,7 +16,10 @@ namespace DoD::internal
     constexpr std::uint64_t    format_version = 1;
     constexpr std::size_t      chunk_size     = 1 << 20;
 
-    /** Moves the header's values to a writer, or from a reader. */
+    /**
+     * Passes the header's values to a SectionWriter, or fills them from a SectionReader. One list
+     * of the values serves both directions, so the two cannot disagree.
+     */
     template <typename Stream>
     struct Transfer
     {
@@ -46,7 +49,11 @@ namespace DoD::internal
         move_bytes(&value, sizeof(Number));
       }
 
-      /** A count, of things that take at least @p size bytes each. */
+      /**
+       * Transfer the length of a list whose elements take at least @p size bytes each. On
+       * reading, a length that the rest of the section cannot hold is refused before memory is
+       * taken.
+       */
       std::uint64_t
       move_count(std::uint64_t count, [[maybe_unused]] const std::size_t size)
       {
@@ -99,27 +106,23 @@ namespace DoD::internal
       void
       move(CheckpointHeader &header)
       {
-        Progress &progress = header.progress;
-        (*this)(header.identity,
-                progress.time_step,
-                progress.n_steps,
-                progress.initial_energy,
-                progress.energy_root);
-        (*this)(progress.resampler.next_sample,
-                progress.resampler.times,
-                progress.resampler.values,
-                progress.snapshots);
+        Progress  &progress  = header.progress;
+        Resampler &resampler = progress.resampler;
+        (*this)(header.identity, progress.time_step);
+        (*this)(progress.n_steps, progress.initial_energy, progress.energy_root);
+        (*this)(resampler.next_sample, resampler.times, resampler.values, progress.snapshots);
         (*this)(header.n_records, header.tables, header.cells);
       }
 
       Stream &stream;
     };
 
+    /** Whether a run can have written this. A checksum only guards against accidents. */
     bool
     is_possible(const Progress &progress)
     {
       const auto is_size = [](const double x) { return std::isfinite(x) && x >= 0; };
-      // The names go into solution.pvd as they are.
+      // The names are copied into solution.pvd unescaped, so allow only a snapshot's characters.
       const auto is_snapshot = [&](const auto &snapshot) {
         return is_size(snapshot.first) &&
                snapshot.second.find_first_not_of("solution-0123456789.pvtu") == std::string::npos;
@@ -158,13 +161,9 @@ namespace DoD::internal
     std::array<std::uint64_t, 4> numbers = {};
     std::memcpy(numbers.data(), preamble.data() + magic.size(), sizeof(numbers));
     if (numbers[0] != format_version)
-      refuse("The checkpoint ",
-             file.path.string(),
-             " has format version ",
-             numbers[0],
-             ", but this release reads version ",
-             format_version,
-             ". It is damaged, or from a later release.");
+      refuse(sentence("The checkpoint %s has format version %s, but this release reads version "
+                      "%s. It is damaged, or from a later release.") %
+             file.path.string() % numbers[0] % format_version);
 
     SectionReader    reader(file, {numbers[1], numbers[2], numbers[3]});
     CheckpointHeader header;

@@ -7,7 +7,7 @@
 #include "simulation/results/output_file.h"
 #include "simulation/signals/resampler.h"
 
-/** The container of a checkpoint. docs/checkpoints.md gives the format. */
+/** The layout of a checkpoint file, but for the cells' records. See docs/checkpoints.md. */
 namespace DoD::internal
 {
   /** A run of bytes with its own checksum. */
@@ -15,11 +15,11 @@ namespace DoD::internal
   {
     std::uint64_t offset = 0, size = 0, checksum = 0;
 
-    /** For one with cells: their least and greatest index along each axis. */
+    /** For a section of cells: their least and greatest grid index along each axis. */
     std::array<std::uint64_t, 6> extent = {};
   };
 
-  /** How far a run has come, apart from its state. */
+  /** All that a run needs to resume, apart from the solution itself. */
   struct Progress
   {
     double
@@ -31,16 +31,19 @@ namespace DoD::internal
     TimeStep      time_step;
     std::uint64_t n_steps        = 0;
     double        initial_energy = 0;
-    double        energy_root    = 0; ///< EnergyBound::root
+    double        energy_root    = 0; ///< EnergyBound::root, which detects instability.
     Resampler     resampler;
 
     std::vector<std::pair<double, std::string>> snapshots;
   };
 
+  /** The end of a checkpoint file: whose it is, the run's progress, and where its sections are. */
   struct CheckpointHeader
   {
-    /** The keys that decide the solution, with their values. */
-    std::vector<std::pair<std::string, std::string>> identity;
+    /** The keys that decide the solution, with their values: see CaseFile::identity(). */
+    using Identity = std::vector<std::pair<std::string, std::string>>;
+
+    Identity identity;
 
     Progress             progress;
     std::uint64_t        n_records = 0;
@@ -60,7 +63,7 @@ namespace DoD::internal
   read_header(const File &file);
 
 
-  /** Writes a section in order. */
+  /** Writes a section from start to end, through a buffer, and keeps its checksum. */
   class SectionWriter
   {
   public:
@@ -69,6 +72,7 @@ namespace DoD::internal
     void
     write(const void *data, std::size_t size);
 
+    /** Write out the buffer, and describe the section so far. More may be written afterwards. */
     Section
     finish();
 
@@ -80,7 +84,7 @@ namespace DoD::internal
   };
 
 
-  /** Reads a section in order. The constructor refuses one that is damaged. */
+  /** Reads a section from start to end. The constructor verifies its checksum first. */
   class SectionReader
   {
   public:

@@ -1,5 +1,6 @@
 #include "simulation/input/case_file.h"
 
+#include <boost/algorithm/string/predicate.hpp>
 #include <boost/crc.hpp>
 
 #include <algorithm>
@@ -13,7 +14,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** @p value, with the name of each file that it reads replaced and in quotes. */
+    /**
+     * The @p given value, with the name of each file that it reads put through @p replace. Such a
+     * name is either the whole value, or the argument of `file("...")`.
+     */
     std::string
     with_files_replaced(const ParameterKey                                              &key,
                         const Assignment                                                &given,
@@ -37,13 +41,13 @@ namespace DoD::internal
             return result + given.value.substr(done);
           const std::string before  = given.value.substr(done, open - done);
           const std::string inside  = given.value.substr(open + 1, close - open - 1);
-          const std::string call    = canonical_text(before, false);
-          const bool        is_file = call.size() >= 5 && call.substr(call.size() - 5) == "file(";
+          const bool        is_file = boost::ends_with(canonical_text(before, false), "file(");
           result += before + (is_file ? replaced(inside) : '"' + inside + '"');
           done = close + 1;
         }
     }
 
+    /** A checksum of a file's content, as text. */
     std::string
     checksum(const std::filesystem::path &path)
     {

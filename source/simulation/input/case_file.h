@@ -7,9 +7,9 @@
 namespace DoD::internal
 {
   /**
-   * The text of a case: a value for each key, and where it was given. Keys are
-   * written "Section/Key", in any letter case. read_parameters() has a
-   * ParameterHandler check and interpret the values, through parse().
+   * The text of a case, which is the whole input of one run of dod-wave: a value for each key,
+   * and the place where it was given. Keys are written "Section/Key", in any letter case. The
+   * values stay text here; read_parameters() checks and interprets them, through parse().
    */
   class CaseFile
   {
@@ -27,6 +27,7 @@ namespace DoD::internal
     void
     set(const std::string &assignment);
 
+    /** The value of @p key as it was given, or its default. */
     std::string
     get(const std::string &key) const;
 
@@ -42,7 +43,7 @@ namespace DoD::internal
     std::filesystem::path
     folder(const std::string &key) const;
 
-    /** 2 or 3. */
+    /** The value of the key Dimension, which is needed before the others can be read. */
     unsigned int
     dimension() const;
 
@@ -58,10 +59,11 @@ namespace DoD::internal
     print(std::ostream &out) const;
 
     /**
-     * What decides the solution and the traces: the keys but Time/End and those
-     * of Output, of which only Field counts. Values are in a canonical form,
-     * with a checksum for each file. Keys at their defaults are left out, so
-     * that keys can be added without changing any identity.
+     * The keys and values that decide the solution and the traces. A checkpoint stores them, and
+     * resumes only a case with the same identity. Time/End does not count, and of the section
+     * Output only Field does. Values are in the form of canonical_text(), with a checksum in
+     * place of each file name. Keys at their defaults are left out, so that a later release can
+     * add keys without changing any identity.
      */
     std::vector<std::pair<std::string, std::string>>
     identity() const;

@@ -6,6 +6,7 @@
 
 #include <set>
 
+#include "base/text/message.h"
 #include "simulation/input/case_syntax.h"
 #include "simulation/input/keys.h"
 
@@ -44,7 +45,10 @@ namespace DoD::internal
       std::map<const JsonTree *, Start> starts;
 
     private:
-      /** This also keeps Boost's recursion from overflowing the stack. */
+      /**
+       * The start of each value, in the order of the text. Deep nesting is refused here, before
+       * it can overflow the stack in Boost's recursive parser.
+       */
       static std::vector<Start>
       find_starts(const Text &text)
       {
@@ -75,6 +79,7 @@ namespace DoD::internal
         return found;
       }
 
+      /** Give each node its start. A depth-first walk meets the nodes in the order of the text. */
       void
       match(const JsonTree &node, const std::vector<Start> &in_order)
       {
@@ -93,15 +98,13 @@ namespace DoD::internal
       const bool        takes_boolean = dynamic_cast<const Patterns::Bool *>(&pattern) != nullptr;
       if (type == '{' || type == 'n' || (type == '[' && list == nullptr) ||
           ((type == 't' || type == 'f') && !takes_boolean))
-        refuse("Expected ",
-               takes_boolean   ? "true or false" :
-               list != nullptr ? "a number, a string or an array" :
-                                 "a number or a string",
-               ", but found ",
-               type == '{' ? "an object" :
-               type == '[' ? "an array" :
-                             node.data(),
-               ".");
+        refuse(sentence("Expected %s, but found %s.") %
+               (takes_boolean   ? "true or false" :
+                list != nullptr ? "a number, a string or an array" :
+                                  "a number or a string") %
+               (type == '{' ? "an object" :
+                type == '[' ? "an array" :
+                              node.data()));
       std::string text = node.data();
       for (const auto &item : node)
         text += (&item == &node.front() ? "" : list->get_separator() + " ") +
@@ -109,7 +112,10 @@ namespace DoD::internal
       return text;
     }
 
-    /** ParameterHandler::JSON writes an object with the value and what describes the key. */
+    /**
+     * The node with a key's value. In its style JSON, ParameterHandler wraps each value in an
+     * object that also holds the default and the documentation.
+     */
     const JsonTree &
     without_description(const JsonTree &node)
     {
@@ -124,10 +130,7 @@ namespace DoD::internal
 
 
   void
-  for_each_json_value(
-    const Text &text,
-    const std::function<void(const ParameterKey &, const std::string &, const std::string &)>
-      &visit)
+  for_each_json_value(const Text &text, const ValueVisitor &visit)
   {
     const JsonDocument json(text);
     const auto         origin = [&](const JsonTree &node) {
@@ -141,7 +144,7 @@ namespace DoD::internal
       return boost::replace_all_copy(name, "_20", " ");
     };
 
-    // Programs disagree on what a repeated name means.
+    // JSON leaves the meaning of a repeated name open, so it is refused.
     std::map<std::string, std::string> seen;
     const auto check_new = [&](const std::string &name, const JsonTree &node) {
       if (const auto [earlier, is_new] = seen.emplace(name, origin(node)); !is_new)

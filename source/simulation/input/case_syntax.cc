@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text/call.h"
+#include "base/text/message.h"
 #include "base/text/text.h"
 #include "base/text/tokens.h"
 #include "simulation/input/keys.h"
@@ -16,6 +17,7 @@ namespace DoD::internal
     constexpr std::size_t max_include_depth = 16;
     constexpr std::size_t max_includes      = 100;
 
+    /** One line of a parameter file: its "file:line", its first word, and the rest. */
     struct Statement
     {
       std::string origin, keyword, rest;
@@ -44,6 +46,7 @@ namespace DoD::internal
       return line;
     }
 
+    /** Whether @p line begins like a statement, and not like the rest of a value. */
     bool
     is_statement(const std::string_view line)
     {
@@ -94,7 +97,7 @@ namespace DoD::internal
       return statements;
     }
 
-    /** The cause for which ParameterHandler has rejected a statement. */
+    /** Refuse a statement that ParameterHandler has rejected, with a message that says why. */
     [[noreturn]] void
     refuse_statement(const Statement &statement)
     {
@@ -126,7 +129,9 @@ namespace DoD::internal
         for (const ParameterKey &key : all_keys())
           key.in_section(prm, [] {});
 
-      // Includes and the values of known keys are left out. The # keeps a last \ from joining lines.
+      // ParameterHandler gets one line per statement, so that its position tells which one it
+      // rejects. Includes and known keys are blank lines. The # keeps a final \ from joining
+      // lines.
       std::string text, opened_at;
       for (Statement &statement : statements)
         {
@@ -162,7 +167,7 @@ namespace DoD::internal
         }
     }
 
-    /** A parameter file may have any name, so the content decides where it can. */
+    /** Whether a file is JSON. The content decides, and the extension only if that is unclear. */
     bool
     holds_json(const std::filesystem::path &path, const Text &text)
     {
@@ -173,6 +178,7 @@ namespace DoD::internal
     }
 
 
+    /** Reads a case file and, recursively, the files that it includes, into one CleanText. */
     class CaseCleaner
     {
     public:
@@ -181,10 +187,8 @@ namespace DoD::internal
       {
         n_bytes += text.content.size();
         if (n_bytes > max_case_bytes)
-          refuse(text.name,
-                 ": The case is larger than ",
-                 max_case_bytes / megabyte,
-                 " MB, which is the limit.");
+          refuse(sentence("%s: The case is larger than %s MB, which is the limit.") % text.name %
+                 (max_case_bytes / megabyte));
         open_files.push_back({path, ++n_files});
         if (holds_json(path, text))
           read_json(text);
@@ -216,7 +220,8 @@ namespace DoD::internal
         for (const Statement &statement : statements)
           if (const ParameterKey *const key = statement.key)
             {
-              // ParameterHandler would cut a value at #, skip it for {, and change a tab or a last \.
+              // In a file, ParameterHandler would cut a value at #, skip one with {, and change a
+              // tab or a final \. Such a value gets no line, and is passed to set() instead.
               const std::string value(trimmed(statement.rest.substr(statement.rest.find('=') + 1)));
               const bool        is_plain = value.find_first_of("#{\t\\") == std::string::npos &&
                                     statement.section == key->section();
@@ -243,19 +248,15 @@ namespace DoD::internal
              const std::string  &origin,
              const std::string  &line)
       {
-        // A file may change what it has included. Those files have higher numbers.
+        // A key may get a new value only if the old one came from a file that this one has
+        // included. Files are numbered as they are opened, so those have higher numbers.
         const OpenFile &file      = open_files.back();
         const auto      earlier   = result.assignments.find(key.path);
         const bool      keep_case = key.kind != ParameterKey::Kind::plain;
         if (earlier != result.assignments.end() && set_by[key.path] <= file.number &&
             canonical_text(earlier->second.value, keep_case) != canonical_text(value, keep_case))
-          refuse(origin,
-                 to_text(": ", key.path, " is set twice: to ", excerpt(value), " here"),
-                 to_text(", and to ",
-                         excerpt(earlier->second.value),
-                         " at ",
-                         earlier->second.origin,
-                         "."));
+          refuse(sentence("%s: %s is set twice: to %s here, and to %s at %s.") % origin % key.path %
+                 excerpt(value) % excerpt(earlier->second.value) % earlier->second.origin);
         const std::filesystem::path include = open_files.size() > 1 ? file.path : "";
         result.assign(key, {value, origin, file.path.parent_path(), include}, line);
         set_by[key.path] = file.number;

@@ -33,7 +33,7 @@ namespace DoD::internal
     /** By ParameterKey::path. */
     std::map<std::string, Assignment> assignments;
 
-    /** Replace the value of @p key. If there is a @p line, it says the same. */
+    /** Replace the value of @p key. A @p line, if given, is the statement that sets that value. */
     void
     assign(const ParameterKey &key, Assignment given, const std::string &line = "");
   };
@@ -49,10 +49,11 @@ namespace DoD::internal
   std::string
   clean_value(const ParameterKey &key, const std::string &text);
 
-  /** Visit the keys of a JSON case, with the text of each value and its "file:line". */
+  /** Takes a key, the text of its value, and the "file:line" at which that stands. */
+  using ValueVisitor =
+    std::function<void(const ParameterKey &, const std::string &, const std::string &)>;
+
+  /** Check the syntax of a JSON case, and visit the keys that it sets. */
   void
-  for_each_json_value(
-    const Text &text,
-    const std::function<void(const ParameterKey &, const std::string &, const std::string &)>
-      &visit);
+  for_each_json_value(const Text &text, const ValueVisitor &visit);
 } // namespace DoD::internal

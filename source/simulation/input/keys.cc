@@ -21,7 +21,10 @@ namespace DoD::internal
       return result;
     }
 
-    /** Levenshtein's distance, less what a user saves by writing only part of a name. */
+    /**
+     * How unlike two names are: Levenshtein's edit distance, but only 1.5 if one is a part of the
+     * other, so that "Courant" finds "Courant number".
+     */
     double
     distance(const std::string &given, const std::string &known)
     {
@@ -45,11 +48,8 @@ namespace DoD::internal
     const ParameterKey &
     nearest_key(const Distance &distance_to)
     {
-      return *std::min_element(all_keys().begin(),
-                               all_keys().end(),
-                               [&](const ParameterKey &a, const ParameterKey &b) {
-                                 return distance_to(a) < distance_to(b);
-                               });
+      const auto is_nearer = [&](auto &a, auto &b) { return distance_to(a) < distance_to(b); };
+      return *std::min_element(all_keys().begin(), all_keys().end(), is_nearer);
     }
   } // namespace
 

@@ -3,6 +3,7 @@
 #include <boost/algorithm/string/replace.hpp>
 
 #include "base/text/call.h"
+#include "base/text/message.h"
 #include "geometry/grid.h"
 #include "simulation/input/keys.h"
 #include "simulation/input/receiver_table.h"
@@ -55,6 +56,7 @@ namespace DoD::internal
       return unquoted(text);
     }
 
+    /** A list of volume fractions. "0,1" is refused, since it may be meant as 0.1. */
     std::vector<double>
     read_fractions(const std::string &text)
     {
@@ -106,19 +108,15 @@ namespace DoD::internal
       return points;
     }
 
+    /** The formulas for p and each component of v, or none. */
     template <int dim>
     std::vector<std::string>
     read_components(const std::string &text)
     {
       std::vector<std::string> items = read_items(text);
       if (!items.empty() && items.size() != dim + 1)
-        refuse("Expected ",
-               dim + 1,
-               " components (p; v_x; v_y",
-               dim == 3 ? "; v_z" : "",
-               "), but found ",
-               items.size(),
-               ".");
+        refuse(sentence("Expected %s components (p; v_x; v_y%s), but found %s.") % (dim + 1) %
+               (dim == 3 ? "; v_z" : "") % items.size());
       return items;
     }
 
@@ -174,7 +172,8 @@ namespace DoD::internal
         const auto [walls, box, named, dissipation, stabilization, small_cell_fraction] =
           settings_keys(result.settings, dim, &layers);
 
-        // A default never changes: checkpoints do not record the keys that have theirs.
+        // Never change a default. A checkpoint omits the keys that are at their defaults, so an
+        // old one would silently resume as a different case.
         return {
           {"Dimension",
            "2",
@@ -325,7 +324,7 @@ namespace DoD::internal
            "Seconds on the clock between checkpoints. 0: only on SIGINT or SIGTERM."}};
       }
 
-      /** Later steps use the results of earlier ones. */
+      /** Complete the parameters. The order matters: each step uses the results of earlier ones. */
       Parameters<dim>
       finish()
       {
@@ -354,6 +353,7 @@ namespace DoD::internal
         std::vector<std::string> components;
       };
 
+      /** Set the box. A corner that is not given is that of the domain's bounding box. */
       void
       make_box()
       {
@@ -373,14 +373,13 @@ namespace DoD::internal
         grid.upper                = upper ? *upper : bounds->get_boundary_points().second;
         for (unsigned int d = 0; d < dim; ++d)
           if (!(grid.lower[d] < grid.upper[d]) || !std::isfinite(grid.upper[d] - grid.lower[d]))
-            refuse(file.origin(upper ? "Mesh/Upper corner" :
-                               lower ? "Mesh/Lower corner" :
-                                       "Geometry/Domain"),
-                   ": The box's lower corner ",
-                   coordinates(grid.lower),
-                   " must be below its upper corner ",
-                   coordinates(grid.upper),
-                   " in every direction, by a finite length.");
+            refuse(
+              sentence("%s: The box's lower corner %s must be below its upper corner %s in every"
+                       " direction, by a finite length.") %
+              file.origin(upper ? "Mesh/Upper corner" :
+                          lower ? "Mesh/Lower corner" :
+                                  "Geometry/Domain") %
+              coordinates(grid.lower) % coordinates(grid.upper));
       }
 
       void
@@ -390,7 +389,7 @@ namespace DoD::internal
         const double         longest = std::max({sides[0], sides[1], sides[dim - 1]});
         for (unsigned int d = 0; d < dim; ++d)
           {
-            // Of the counts around the ideal one, that with the aspect ratio closer to 1.
+            // Round the ideal count up or down, whichever leaves the cells closer to square.
             const double ideal = counts.size() == 1 ? counts[0] * (sides[d] / longest) : counts[d];
             const double fewer = std::floor(ideal);
             result.grid.n_cells[d] =
@@ -398,6 +397,7 @@ namespace DoD::internal
           }
       }
 
+      /** Set the depth of the perfectly matched layer on each side of the box that has one. */
       void
       make_layers()
       {
@@ -407,10 +407,8 @@ namespace DoD::internal
             const bool        is_layer = layers.sides.count(name) != 0;
             const bool        is_named = is_layer || result.settings.named.count(name) != 0;
             if (is_named && result.grid.periodic[side / 2])
-              refuse(file.origin("Boundaries/Named"),
-                     ": ",
-                     name,
-                     " is periodic, and cannot have a condition.");
+              refuse(sentence("%s: %s is periodic, and cannot have a condition.") %
+                     file.origin("Boundaries/Named") % name);
             if (is_named ? is_layer : layers.box && !result.grid.periodic[side / 2])
               result.grid.layer_cells[side] = with_origin(file.origin("Boundaries/PML cells"), [&] {
                 return read_count(to_text(layer_depth), 1, max_layer_cells);
@@ -433,11 +431,8 @@ namespace DoD::internal
       make_point_sources()
       {
         if (!source_points.empty() && signals.size() != 1 && signals.size() != source_points.size())
-          refuse("There are ",
-                 signals.size(),
-                 " signals for ",
-                 source_points.size(),
-                 " points. Give one for all, or one each.");
+          refuse(sentence("There are %s signals for %s points. Give one for all, or one each.") %
+                 signals.size() % source_points.size());
         std::map<std::string, Signal> parsed;
         for (const std::string &signal : signals)
           if (parsed.count(signal) == 0)
@@ -478,9 +473,7 @@ namespace DoD::internal
               Table::read(locate_file(file.folder("Receivers/File"), receiver_file)));
             receivers.insert(receivers.end(), listed.begin(), listed.end());
           });
-        for (std::size_t i = 0; i < receivers.size(); ++i)
-          if (receivers[i].name.empty())
-            receivers[i].name = "p" + std::to_string(i + 1);
+        make_names_unique(receivers);
 
         const double rate = result.sample_rate.value_or(0);
         if (result.write_wav &&
@@ -489,10 +482,8 @@ namespace DoD::internal
             file.origin("Receivers/WAV"),
             ": A WAV file needs receivers, and a Receivers/Sample rate that is a whole number.");
         if (!receivers.empty() && rate * result.end > 1e9)
-          refuse(file.origin("Receivers/Sample rate"),
-                 ": The traces would have ",
-                 rate * result.end,
-                 " samples. The limit is 1e9.");
+          refuse(sentence("%s: The traces would have %s samples. The limit is 1e9.") %
+                 file.origin("Receivers/Sample rate") % (rate * result.end));
         if (result.write_wav && !fits_wav(rate, receivers.size(), result.end))
           refuse(
             file.origin("Receivers/WAV"),

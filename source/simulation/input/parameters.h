@@ -12,7 +12,10 @@ namespace DoD::internal
 {
   using namespace dealii;
 
-  /** A case, checked and in physical units. */
+  /**
+   * All the input of a run, checked and in physical units. docs/parameters.md explains the keys
+   * from which the members come.
+   */
   template <int dim>
   struct Parameters
   {
@@ -70,8 +73,8 @@ namespace DoD::internal
 
 
   /**
-   * Interpret and check all values of a case, and read the files that it names.
-   * What takes the mesh to check, such as a receiver outside the fluid, is left.
+   * Interpret and check all values of a case, and read the files that it names. Checks that need
+   * the mesh, such as whether a receiver lies in the fluid, are left to Setup.
    */
   template <int dim>
   Parameters<dim>

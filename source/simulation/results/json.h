@@ -7,7 +7,10 @@
 
 namespace DoD::internal
 {
-  /** The text of a JSON value. */
+  /**
+   * The text of a JSON value, built from numbers, strings, vectors and objects. Boost's property
+   * tree is not used for writing, since it would put every number in quotes.
+   */
   class Json
   {
   public:

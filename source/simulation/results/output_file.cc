@@ -133,10 +133,8 @@ namespace DoD::internal
   full_digits(const double value)
   {
     std::array<char, 32> text;
-    return {
-      text.data(),
-      std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::general, 17)
-        .ptr};
+    const auto end = std::to_chars(text.begin(), text.end(), value, std::chars_format::general, 17);
+    return {text.data(), end.ptr};
   }
 
 

@@ -10,6 +10,8 @@
 /** Files that stay whole when the disk fills or the program is killed. */
 namespace DoD::internal
 {
+  using Paths = std::vector<std::filesystem::path>;
+
   /** An open file. Errors throw ExcRunFailed with its name and the cause. */
   class File
   {
@@ -32,7 +34,7 @@ namespace DoD::internal
     std::uint64_t
     size() const;
 
-    /** Find the errors that a network file system reports only on closing. */
+    /** Close a copy of the descriptor, since a network file system reports errors only then. */
     void
     flush() const;
 
@@ -64,7 +66,7 @@ namespace DoD::internal
   full_digits(double value);
 
 
-  /** A CSV file that grows by whole rows. */
+  /** A CSV file to which rows are appended. If a write fails, it still ends with a whole row. */
   class GrowingTable
   {
   public:

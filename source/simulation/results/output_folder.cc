@@ -40,7 +40,7 @@ namespace DoD::internal
 
 
   void
-  OutputFolder::protect(const std::vector<std::filesystem::path> &inputs) const
+  OutputFolder::protect(const Paths &inputs) const
   {
     on_root(communicator, [&] {
       for (const auto &input : inputs)
@@ -50,7 +50,8 @@ namespace DoD::internal
                    input.string(),
                    ". Choose another output folder, or rename that file.");
 
-      // Many call their case so. One that a run has written has a summary beside it.
+      // Users often call their own case parameters.prm. One that a run has written can be told by
+      // the summary beside it.
       std::error_code error;
       if (std::filesystem::exists(parameters, error) && !std::filesystem::exists(summary, error))
         refuse(

@@ -15,9 +15,9 @@ namespace DoD::internal
 
     /** Refuse @p inputs that the run would write over, and a user's own parameters.prm. */
     void
-    protect(const std::vector<std::filesystem::path> &inputs) const;
+    protect(const Paths &inputs) const;
 
-    /** Make the folder, and keep other runs out of it. */
+    /** Make the folder, and lock it against other runs until this object is destroyed. */
     void
     claim();
 

@@ -24,7 +24,7 @@ namespace DoD::internal
 
 
   template <int dim>
-  std::vector<std::filesystem::path>
+  Paths
   Recorder<dim>::tables() const
   {
     if (parameters.receivers.empty())
@@ -67,6 +67,7 @@ namespace DoD::internal
   void
   Recorder<dim>::add_sample(const double time, std::vector<double> pressures)
   {
+    AssertDimension(pressures.size(), parameters.receivers.size());
     for (std::size_t i = 0; i < pressures.size(); ++i)
       pressures[i] += wave.value(parameters.receivers[i].position, time);
     trace_table->add_row(time, pressures);
@@ -78,7 +79,8 @@ namespace DoD::internal
   void
   Recorder<dim>::sample(const Work &work)
   {
-    // Only a wave's signal can throw, so without one the ranks need not meet.
+    // Evaluating the plane wave's signal may throw, and all ranks must then learn of it. Without a
+    // wave nothing throws, which saves that communication in every step.
     if (!wave.planes.empty() && !parameters.receivers.empty())
       on_root(communicator, std::cref(work));
     else if (trace_table)
@@ -91,11 +93,9 @@ namespace DoD::internal
   Recorder<dim>::add_pressures(const double time, const std::vector<double> &pressures)
   {
     sample([&] {
+      const auto emit = [&](const double t, const auto &values) { add_sample(t, values); };
       if (parameters.sample_rate)
-        resampler.add(time,
-                      pressures,
-                      *parameters.sample_rate,
-                      [&](const double t, const auto &values) { add_sample(t, values); });
+        resampler.add(time, pressures, *parameters.sample_rate, emit);
       else
         add_sample(time, pressures);
     });
@@ -145,7 +145,7 @@ namespace DoD::internal
   double
   Recorder<dim>::write_sound() const
   {
-    // The table has the samples from before a checkpoint too.
+    // Read the samples back from the table, which also has those from before a checkpoint.
     std::ifstream       table(folder.traces);
     std::vector<double> pressures;
     double              peak = 0;
@@ -161,11 +161,9 @@ namespace DoD::internal
     std::vector<float> samples(pressures.size());
     for (std::size_t i = 0; i < samples.size(); ++i)
       samples[i] = static_cast<float>(pressures[i] / full_scale);
+    const auto rate = static_cast<unsigned int>(parameters.sample_rate.value());
     replace_file(folder.sound, MPI_COMM_SELF, [&](const std::filesystem::path &draft) {
-      write_wav(draft,
-                static_cast<unsigned int>(parameters.sample_rate.value()),
-                parameters.receivers.size(),
-                samples);
+      write_wav(draft, rate, parameters.receivers.size(), samples);
     });
     return full_scale;
   }

@@ -7,20 +7,26 @@
 
 namespace DoD::internal
 {
-  /** energy.csv, and the traces. All ranks must make each call; rank 0 writes. */
+  /**
+   * Writes the time series of a run: energy.csv, and the "traces", which are the pressures at the
+   * receivers, to receivers.csv and receivers.wav. All ranks must make each call; rank 0 writes.
+   */
   template <int dim>
   class Recorder
   {
   public:
-    /** The traces add the @p wave. */
+    /**
+     * The analytic @p wave is added to the traces. The @p resampler is the caller's, since
+     * checkpoints store its state.
+     */
     Recorder(const Parameters<dim>   &parameters,
              const IncidentWave<dim> &wave,
              const OutputFolder      &folder,
              Resampler               &resampler,
              MPI_Comm                 communicator);
 
-    /** The files, in a checkpoint's order. */
-    std::vector<std::filesystem::path>
+    /** The CSV files, in the order in which a checkpoint stores its copies of them. */
+    Paths
     tables() const;
 
     /** Start the files anew, or with @p append go on with them. */
@@ -41,7 +47,10 @@ namespace DoD::internal
     void
     flush();
 
-    /** Write the last samples and the WAV file. Returns that file's full scale, or 0. */
+    /**
+     * Write the last samples, and the WAV file if one is wanted. Returns the pressure that a WAV
+     * sample of 1 stands for, or 0 without such a file.
+     */
     double
     finish();
 
@@ -54,6 +63,7 @@ namespace DoD::internal
     void
     add_sample(double time, std::vector<double> pressures);
 
+    /** Convert receivers.csv to the WAV file, and return what finish() does. */
     double
     write_sound() const;
 

@@ -1,25 +1,24 @@
 #include "simulation/results/snapshots.h"
 
-#include <fcntl.h>
+#include <boost/serialization/string.hpp>
+#include <boost/serialization/vector.hpp>
 
 #include <iomanip>
 
+#include "base/buffer.h"
 #include "base/errors.h"
 #include "base/parallel.h"
 #include "simulation/physical_fields.h"
 #include "simulation/results/output_file.h"
 
-#ifdef __GLIBC__
-#  include <malloc.h>
-#endif
-
 namespace DoD::internal
 {
   namespace
   {
-    /** A file is written in pieces of about this many points, to bound the memory. */
+    /** A snapshot is drawn and written in pieces of about this many points, to bound the memory. */
     constexpr std::size_t piece_points = 600'000;
 
+    /** What @p write puts into a stream, with 17 digits and in any locale. */
     template <typename Write>
     std::string
     written_by(const Write &write)
@@ -62,10 +61,6 @@ namespace DoD::internal
     const unsigned int n_ranks      = Utilities::MPI::n_mpi_processes(communicator);
     const std::string  stem         = snapshot_stem(list.size());
 
-    std::vector<std::string> parts;
-    for (unsigned int rank = 0; rank < n_ranks; ++rank)
-      parts.push_back(n_ranks == 1 ? stem + ".vtu" : to_text(stem, ".", rank, ".vtu"));
-
     std::vector<std::string> names(dim + 1, "velocity");
     names[0]                   = "pressure";
     const VectorFields vectors = vector_fields(names, dim);
@@ -78,37 +73,35 @@ namespace DoD::internal
       return (value + wave.value(x, time, a)) / state_scale(parameters, a);
     };
 
-    const auto write_part = [&](const std::filesystem::path &draft) {
-      const File            file(draft, O_WRONLY);
-      DataOutBase::VtkFlags piece_flags = flags;
-      file.write(0,
-                 written_by([&](std::ostream &out) { DataOutBase::write_vtu_header(out, flags); }));
-      unsigned int next = 0;
-      do
+    // Each piece is a file of its own, since some readers take only one piece from a file. A
+    // rank with nothing to draw writes none, since VTK takes an empty piece for an error.
+    std::vector<std::string> mine;
+    collectively(communicator, [&] {
+      for (unsigned int next = 0; next < mesh.n_owned;)
         {
           const auto patches = drawing.draw(blend, next, piece_points, physical);
-          file.write(file.size(), written_by([&](std::ostream &out) {
-                       DataOutBase::write_vtu_main(patches, names, vectors, piece_flags, out);
-                     }));
-          piece_flags                   = {}; // The time stands in the file once.
-          piece_flags.compression_level = flags.compression_level;
-      } while (next < mesh.n_owned);
-      file.write(file.size(), written_by(DataOutBase::write_vtu_footer));
-      file.flush();
-    };
-    collectively(communicator, [&] {
-      replace_file(directory / parts[Utilities::MPI::this_mpi_process(communicator)],
-                   MPI_COMM_SELF,
-                   write_part);
+          if (patches.empty())
+            continue;
+          const bool        is_whole = n_ranks == 1 && mine.empty() && next == mesh.n_owned;
+          const std::string part     = to_text(".",
+                                           Utilities::MPI::this_mpi_process(communicator),
+                                           mine.empty() ? "" : to_text("-", mine.size()));
+          mine.push_back(stem + (is_whole ? "" : part) + ".vtu");
+          replace_file(directory / mine.back(), written_by([&](std::ostream &out) {
+                         DataOutBase::write_vtu(patches, names, vectors, flags, out);
+                       }));
+        }
     });
+    release_free_memory(); // Or the patches' memory would add to that of the next time step.
 
-#ifdef __GLIBC__
-    malloc_trim(0); // The pieces' memory would stay beside the stages'.
-#endif
+    std::vector<std::string> parts;
+    for (const auto &of_rank : Utilities::MPI::gather(communicator, mine))
+      parts.insert(parts.end(), of_rank.begin(), of_rank.end());
+    const bool is_one_file = mine == std::vector<std::string>{stem + ".vtu"};
 
-    list.emplace_back(time, n_ranks == 1 ? parts[0] : stem + ".pvtu");
+    list.emplace_back(time, stem + (is_one_file ? ".vtu" : ".pvtu"));
     on_root(communicator, [&] {
-      if (n_ranks > 1)
+      if (!is_one_file)
         replace_file(directory / list.back().second, written_by([&](std::ostream &out) {
                        DataOutBase::write_pvtu_record(out, parts, names, vectors, flags);
                      }));

@@ -13,18 +13,25 @@ namespace DoD::internal
   /** The time and the file of each snapshot so far. */
   using SnapshotList = std::vector<std::pair<double, std::string>>;
 
-  /** The VTU files and their PVD record. */
+  /**
+   * Writes the pressure and the velocity at one time as VTU files, and lists all such snapshots
+   * in a PVD file. A small snapshot on one rank is one .vtu file. Any other is a .pvtu file that
+   * names a .vtu file for each piece.
+   */
   template <int dim>
   class Snapshots
   {
   public:
-    /** The files go beside the PVD @p record. They add the @p wave. */
+    /** The files go beside the PVD file @p record. The analytic @p wave is added to the fields. */
     Snapshots(const Scheme<dim>       &scheme,
               const Parameters<dim>   &parameters,
               const IncidentWave<dim> &wave,
               std::filesystem::path    record);
 
-    /** Add a snapshot of the blended solution to @p list. All ranks must call it. */
+    /**
+     * Write @p blend, the solution after Scheme::blend(), and add the snapshot to @p list. All
+     * ranks must call it.
+     */
     void
     write(const DistributedVector &blend, double time, SnapshotList &list) const;
 

@@ -2,7 +2,7 @@
 
 #include <iomanip>
 
-#include "base/errors.h"
+#include "base/text/message.h"
 #include "operator/kernels/stencil_kernel.h"
 #include "simulation/results/json.h"
 
@@ -47,46 +47,20 @@ namespace DoD::internal
   void
   Summary::describe_setup(const Log &log) const
   {
-    const auto digits = std::setprecision(4);
-    log.note(to_text("Cells:      ",
-                     mesh.cells,
-                     ", of which ",
-                     mesh.cut_cells,
-                     " are cut and ",
-                     stabilized_cells,
-                     " stabilised",
+    log.note(to_text(sentence("Cells:      %s, of which %s are cut and %s stabilised") %
+                       mesh.cells % mesh.cut_cells % stabilized_cells,
                      mesh.layer_cells > 0 ?
                        to_text(", and ", mesh.layer_cells, " more in the layer") :
                        ""));
-    log.note(to_text("Unknowns:   ",
-                     dofs,
-                     "; the smallest volume fraction is ",
-                     digits,
+    log.note(to_text(sentence("Unknowns:   %s; the smallest volume fraction is %.4g") % dofs %
                      mesh.min_volume_fraction));
-    log.note(to_text("Time step:  ",
-                     digits,
-                     step,
-                     " with ",
-                     method,
-                     ", ",
-                     steps,
-                     " steps; Courant number ",
-                     courant,
-                     " (uncut limit ",
-                     uncut_courant_limit,
-                     ")"));
-    log.note(to_text("Resolves:   frequencies up to ", digits, resolved_frequency));
-    log.note(to_text("Memory:     ",
-                     (peak_memory_bytes >> 20U) + 1,
-                     " MB on ",
-                     ranks,
-                     ranks == 1 ? " rank" : " ranks",
-                     " of ",
-                     threads,
-                     threads == 1 ? " thread" : " threads",
-                     " with ",
-                     simd_target(),
-                     "; set up in ",
+    log.note(to_text(
+      sentence("Time step:  %.4g with %s, %s steps; Courant number %.4g (uncut limit %.4g)") %
+      step % method % steps % courant % uncut_courant_limit));
+    log.note(to_text(sentence("Resolves:   frequencies up to %.4g") % resolved_frequency));
+    log.note(to_text(sentence("Memory:     %s MB on %s %s of %s %s with %s; set up in %s") %
+                     ((peak_memory_bytes >> 20U) + 1) % ranks % (ranks == 1 ? "rank" : "ranks") %
+                     threads % (threads == 1 ? "thread" : "threads") % simd_target() %
                      duration_text(setup_seconds)));
   }
 
@@ -101,12 +75,8 @@ namespace DoD::internal
         log.note("L2 errors:  " + listed(errors->l2));
         log.note("Max errors: " + listed(errors->linf));
       }
-    log.note(to_text("Stepping:   ",
-                     duration_text(stepping_seconds),
-                     " at ",
-                     std::setprecision(3),
-                     dofs_per_second(),
-                     " unknowns per second and stage"));
+    log.note(to_text(sentence("Stepping:   %s at %.3g unknowns per second and stage") %
+                     duration_text(stepping_seconds) % dofs_per_second()));
   }
 
 

@@ -6,7 +6,7 @@
 
 namespace DoD::internal
 {
-  /** What summary.json holds, in physical units. */
+  /** What summary.json holds, in physical units. docs/output.md explains each entry. */
   struct Summary
   {
     /** Log the mesh, the step and the memory. */

@@ -1,5 +1,6 @@
 #include "simulation/signals/interpolation.h"
 
+#include <deal.II/base/exceptions.h>
 #include <deal.II/base/numbers.h>
 
 #include <algorithm>
@@ -67,6 +68,7 @@ namespace DoD::internal
   Curve::Curve(const std::vector<double> &times, const std::vector<double> &values)
     : times(times)
   {
+    Assert(times.size() >= 2 && times.size() == values.size(), dealii::ExcInternalError());
     const auto [least, most] = std::minmax_element(values.begin(), values.end());
     const double range       = *most - *least;
     for (std::size_t i = 0; i < times.size(); ++i)
@@ -80,8 +82,9 @@ namespace DoD::internal
         };
         const double h = std::max(length(left), length(right));
 
-
-        // Hermite's polynomials for the slope and the curvature reach 0.2 h and 0.02 h^2.
+        // On an interval of length h, a unit slope at one end moves the curve by up to 0.2 h, and
+        // a unit curvature by up to 0.02 h^2. If that is much against the range of the data, take
+        // no curvature and the smaller secant, or 0 at an extremum (the minmod limiter).
         auto &jet = jets.emplace_back(polynomial_jet(times, values, i));
         if (!((0.2 * std::abs(jet[1]) + 0.02 * std::abs(jet[2]) * h) * h <= 0.3 * range))
           {

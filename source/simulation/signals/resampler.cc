@@ -4,10 +4,6 @@
 
 namespace DoD::internal
 {
-  namespace
-  {
-    constexpr std::size_t n_nodes = 8;
-  }
 
 
   void
@@ -16,7 +12,8 @@ namespace DoD::internal
                  const double               rate,
                  const Emit                &emit)
   {
-    // A short last step replaces its start: close nodes would amplify noise.
+    // After a very short last step, drop the step before it: interpolation nodes that lie close
+    // together would amplify noise.
     const std::size_t n = times.size();
     if (n >= 2 && time - times[n - 1] < (times[n - 1] - times[n - 2]) / 4)
       {

@@ -7,9 +7,9 @@
 namespace DoD::internal
 {
   /**
-   * Traces at the times k / rate, from their values at the steps. A sample comes
-   * from the polynomial through the eight steps around it, whose error is far
-   * below the Runge-Kutta method's.
+   * Turns values at the time steps into samples at the times k / rate. Each sample comes from the
+   * Lagrange polynomial through the eight steps around it, whose error is far below that of the
+   * Runge-Kutta method. The data members are public, since checkpoints store them.
    */
   struct Resampler
   {
@@ -23,7 +23,10 @@ namespace DoD::internal
     void
     finish(double rate, const Emit &emit);
 
-    /** Whether add() can have left this state, with @p n_traces values at the time @p last. */
+    /**
+     * Check a state that was read from a checkpoint: whether add() can have produced it, with @p
+     * n_traces values per step and its last step at the time @p last.
+     */
     bool
     is_state_after(double last, std::size_t n_traces) const;
 
@@ -32,6 +35,8 @@ namespace DoD::internal
     std::vector<std::vector<double>> values;
 
   private:
+    static constexpr std::size_t n_nodes = 8;
+
     void
     emit_until(double end, double rate, const Emit &emit);
   };

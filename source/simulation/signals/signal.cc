@@ -1,8 +1,8 @@
 #include "simulation/signals/signal.h"
 
-#include "base/errors.h"
 #include "base/text/call.h"
 #include "base/text/expression.h"
+#include "base/text/message.h"
 #include "base/text/table.h"
 #include "base/text/values.h"
 #include "simulation/signals/interpolation.h"
@@ -13,7 +13,12 @@ namespace DoD::internal
 {
   namespace
   {
-    /** With u = (F/f)^2, the spectra are u exp(1 - u) and exp(-u) of their peaks. */
+    /**
+     * The Ricker wavelet (1 - 2 a^2) exp(-a^2) or the Gaussian exp(-a^2), with
+     *   a = pi (f t - 1.5).
+     * At the frequency F, with u = (F/f)^2, their spectra are u exp(1 - u) and exp(-u) times
+     * their peaks. The highest frequency is where that falls to negligible_amplitude.
+     */
     Signal
     pulse(const double f, const bool is_ricker)
     {
@@ -27,7 +32,10 @@ namespace DoD::internal
               f * std::sqrt(u)};
     }
 
-    /** Hann's window has its last side lobe over 1% within 3 / duration of the tone. */
+    /**
+     * A tone of frequency @p f under a Hann window that lasts @p cycles periods. The window's
+     * side lobes stay below 1% from 3 / duration above the tone on.
+     */
     Signal
     burst(const double f, const double cycles)
     {
@@ -40,6 +48,7 @@ namespace DoD::internal
               f * (1 + 3 / cycles)};
     }
 
+    /** The signal in a WAV file. Only the part up to @p end counts for its highest frequency. */
     Signal
     sound_signal(const std::filesystem::path      &path,
                  const std::optional<unsigned int> channel,
@@ -54,6 +63,7 @@ namespace DoD::internal
                                           n_used < std::ptrdiff_t(all.size()))};
     }
 
+    /** The signal in a table of times and values, likewise. */
     Signal
     table_signal(const std::filesystem::path &path, const double end)
     {
@@ -71,12 +81,8 @@ namespace DoD::internal
         {
           const double t = table.number(row, columns[0]);
           if (!times.empty() && !(t > times.back()))
-            refuse(table.where(row),
-                   ": The times must increase, but ",
-                   t,
-                   " follows ",
-                   times.back(),
-                   ".");
+            refuse(sentence("%s: The times must increase, but %s follows %s.") % table.where(row) %
+                   t % times.back());
           times.push_back(t);
           values.push_back(table.number(row, columns[1]));
           // Within these bounds no slope and no frequency overflows.

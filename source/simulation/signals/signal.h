@@ -6,7 +6,7 @@
 
 namespace DoD::internal
 {
-  /** A function of time. It is called from several threads. */
+  /** The time dependence of a source or of a plane wave. Several threads may call it at once. */
   struct Signal
   {
     std::function<double(double)> value;

@@ -52,7 +52,8 @@ namespace DoD::internal
                     const double                         duration,
                     const bool                           cut_off)
   {
-    // Aliases move with the rate, so two unrelated rates must agree.
+    // Sample ever more finely. A frequency that is aliased moves with the sample rate, so accept a
+    // result only once two rates with no simple ratio agree on it.
     double previous = 0, frequency = 0;
     for (std::size_t n = 1000; n < 1 << 20; n = n * 1000 / 367)
       {

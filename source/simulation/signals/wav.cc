@@ -3,7 +3,7 @@
 #include <cstring>
 #include <fstream>
 
-#include "base/errors.h"
+#include "base/text/message.h"
 
 namespace DoD::internal
 {
@@ -20,6 +20,7 @@ namespace DoD::internal
       return value;
     }
 
+    /** As std::bit_cast of C++20. */
     template <typename To, typename From>
     To
     same_bits(const From from)
@@ -30,7 +31,7 @@ namespace DoD::internal
       return to;
     }
 
-    /** The "fmt " chunk. */
+    /** The "fmt " chunk, which says how the samples are stored. `width` is the bytes per sample. */
     struct WavFormat
     {
       WavFormat(const std::string_view chunk, const std::string &name)
@@ -72,23 +73,32 @@ namespace DoD::internal
     std::pair<std::string_view, std::string_view>
     wav_chunks(std::string_view bytes, const std::string &name)
     {
-      if (bytes.size() < 12 || bytes.substr(0, 4) != "RIFF" || bytes.substr(8, 4) != "WAVE")
+      // RF64 (EBU Tech 3306) and BW64 are RIFF with the sizes in 64 bits, in a "ds64" chunk.
+      const std::string_view kind = bytes.substr(0, 4);
+      if (kind == "RIFX" || kind == "riff")
+        refuse(name,
+               ": Big-endian WAV and Wave64 files are not read. Save it as a plain WAV file.");
+      if (bytes.size() < 12 || (kind != "RIFF" && kind != "RF64" && kind != "BW64") ||
+          bytes.substr(8, 4) != "WAVE")
         refuse(name, ": This is not a WAV file: it does not begin with RIFF and WAVE.");
       bytes.remove_prefix(12);
       std::string_view format, data;
+      std::size_t      long_data_size = 0; // From the "ds64" chunk.
       while (bytes.size() >= 8 && (format.empty() || data.empty()))
         {
           const std::string_view id   = bytes.substr(0, 4);
-          const std::size_t      size = little_endian(bytes.substr(4, 4));
+          std::size_t            size = little_endian(bytes.substr(4, 4));
           bytes.remove_prefix(8);
-          // A program that writes to a pipe cannot go back, and claims about 2 or 4 GB.
+          if (id == "ds64" && bytes.size() >= 16)
+            long_data_size = little_endian(bytes.substr(8, 8));
+          if (id == "data" && size == UINT32_MAX && long_data_size != 0)
+            size = long_data_size;
+          // A program that writes to a pipe cannot go back to fill in the size, and claims about 2
+          // or 4 GB. Such a file is not cut short.
           if (id == "data" && size > bytes.size() && size < 0x7FFF0000)
-            refuse(name,
-                   ": The WAV file is cut short: it claims ",
-                   size,
-                   " bytes of sound, but holds ",
-                   bytes.size(),
-                   ".");
+            refuse(sentence("%s: The WAV file is cut short: it claims %s bytes of sound, but holds "
+                            "%s.") %
+                   name % size % bytes.size());
           if (id == "fmt " || id == "data")
             (id == "data" ? data : format) = bytes.substr(0, size);
           bytes.remove_prefix(std::min(size + size % 2, bytes.size()));
@@ -119,10 +129,8 @@ namespace DoD::internal
       {
         const std::string_view frame = data.substr(i * frame_size, frame_size);
         if (!channel && frame.substr(width) != frame.substr(0, frame_size - width))
-          refuse(name,
-                 ": Its ",
-                 format.n_channels,
-                 " channels differ. Choose one, as in file(\"name.wav\", 1).");
+          refuse(sentence("%s: Its %s channels differ. Choose one, as in file(\"name.wav\", 1).") %
+                 name % format.n_channels);
         sound.samples[i] = format.value(frame.substr(channel.value_or(0) * width, width));
         if (!(std::abs(sound.samples[i]) <= 1e100))
           refuse(name, ": Sample ", i + 1, " is not finite, or over 1e100.");
