@@ -8,8 +8,13 @@
 namespace DoD::internal
 {
   /**
-   * The fluid in each cell of a grid. Points are in physical units, relative to
-   * the anchor that cut() gives for the cell. All functions are thread safe.
+   * Computes the intersection of a cell of the background grid with the fluid domain: the cut cell
+   * E = Ê ∩ Ω of Birke et al. (arXiv:2601.19877), as quadrature rules for its volume, its open
+   * sides and its walls. The intersection may fall into several connected "pieces".
+   *
+   * Points are in physical units, relative to the cell's "anchor": the vertex of the grid cell
+   * that cut() chooses as the origin, so that a tiny piece there loses no digits. All functions
+   * are thread safe.
    */
   template <int dim>
   class Cutter
@@ -20,25 +25,38 @@ namespace DoD::internal
 
     virtual ~Cutter() = default;
 
+    /** The fluid in a cell of the grid. */
     virtual CellFluid<dim>
     cut(const Index<dim> &cell) const = 0;
 
-    /** Whether the cell is all fluid or all solid, if that is quick to see. */
+    /**
+     * True if the cell is all fluid and false if it is all solid. Nothing if only cut() can tell.
+     */
     virtual std::optional<bool>
     is_fluid(const Index<dim> &cell) const = 0;
+
+    /**
+     * Whether a wall runs along this side of the cell, so closely that round-off decides which of
+     * the two cells at the side contains it.
+     */
+    virtual bool
+    has_wall_along(const Index<dim> &cell, unsigned int side) const = 0;
 
     /** A function that finds the piece of a cut cell at a point. */
     virtual Locator
     locator(const Index<dim> &cell, const Index<dim> &anchor) const = 0;
 
-    /** For each piece of a cut cell, simplices with edges up to @p size. */
+    /** For graphical output: simplices that fill each piece, with edges up to @p size. */
     virtual Tessellation
     tessellate(const Index<dim> &cell, const Index<dim> &anchor, double size) const = 0;
 
     Grid<dim>    grid;
     unsigned int degree = 0;
 
-    /** For each WallId::name, the names that it stands for, innermost first. */
+    /**
+     * For each WallId::name, the wall's names. It has several if calls of name_walls() are nested,
+     * and the innermost comes first.
+     */
     std::vector<std::vector<std::string>> wall_names = {{}};
   };
 } // namespace DoD::internal

@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <limits>
+#include <numeric>
 #include <optional>
 
 namespace DoD::internal
@@ -24,11 +26,13 @@ namespace DoD::internal
   Tensor<1, dim>
   side_normal(const unsigned int side)
   {
+    AssertIndexRange(side, 2 * dim);
     Tensor<1, dim> normal;
     normal[side / 2] = side % 2 == 0 ? -1 : 1;
     return normal;
   }
 
+  /** "x_min", "x_max", "y_min", ... */
   inline std::string
   side_name(const unsigned int side)
   {
@@ -36,7 +40,14 @@ namespace DoD::internal
   }
 
 
-  /** The Cartesian background grid. */
+  /**
+   * The Cartesian background grid: cell (i, j, k) is the box with the lower corner lower + (i h_x,
+   * j h_y, k h_z). It is only index arithmetic, and stores nothing per cell. The grid includes the
+   * perfectly matched layer ("the layer"), if there is one.
+   *
+   * The sides of a cell are numbered as deal.II's faces: side / 2 is the direction of the normal,
+   * and side ^ 1 the opposite side.
+   */
   template <int dim>
   struct Grid
   {
@@ -48,13 +59,17 @@ namespace DoD::internal
     /** How many of the cells at each side are an absorbing layer. */
     std::array<int, 2 *dim> layer = {};
 
-    /** How far into the layer: 0 outside it, negative at the lower side. */
+    /**
+     * How many cells deep @p cell lies in the layer in direction @p d: 0 outside the layer,
+     * negative in the layer at the lower side.
+     */
     int
     depth(const Index<dim> &cell, const unsigned int d) const
     {
       return cell[d] - std::clamp(cell[d], layer[2 * d], n_cells[d] - 1 - layer[2 * d + 1]);
     }
 
+    /** depth() for all directions. */
     Index<dim>
     depths(const Index<dim> &cell) const
     {
@@ -70,7 +85,9 @@ namespace DoD::internal
       return depths(cell) != Index<dim>{};
     }
 
-    /** Whether the layer begins beyond this side of a cell. */
+    /**
+     * Whether this side of the cell lies on the boundary between the physical box and the layer.
+     */
     bool
     faces_layer(Index<dim> cell, const unsigned int side) const
     {
@@ -79,13 +96,11 @@ namespace DoD::internal
              cell[d] == (side % 2 == 0 ? layer[side] : n_cells[d] - 1 - layer[side]);
     }
 
+    /** The number of cells. */
     Position
     size() const
     {
-      Position product = 1;
-      for (const int n : n_cells)
-        product *= n;
-      return product;
+      return std::accumulate(n_cells.begin(), n_cells.end(), Position(1), std::multiplies<>());
     }
 
     Position
@@ -158,6 +173,7 @@ namespace DoD::internal
       return cell[side / 2] == (side % 2 == 0 ? 0 : n_cells[side / 2] - 1);
     }
 
+    /** The cell beyond a side, also across a periodic one. Nothing at the boundary. */
     std::optional<Index<dim>>
     neighbor(Index<dim> cell, const unsigned int side) const
     {
@@ -172,10 +188,7 @@ namespace DoD::internal
     double
     min_spacing() const
     {
-      double result = spacing[0];
-      for (unsigned int d = 1; d < dim; ++d)
-        result = std::min(result, spacing[d]);
-      return result;
+      return std::min({spacing[0], spacing[1], spacing[dim - 1]});
     }
 
     double
@@ -187,7 +200,10 @@ namespace DoD::internal
       return product;
     }
 
-    /** The distance, in units of h, below which round-off hides geometry. */
+    /**
+     * The round-off in the grid's coordinates, in units of h. Points closer than this are not told
+     * apart.
+     */
     double
     tolerance() const
     {

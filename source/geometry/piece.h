@@ -6,8 +6,8 @@
 namespace DoD::internal
 {
   /**
-   * What a wall is made of. Where a wall of the shape lies on a side of the
-   * box, both members are set.
+   * Identifies a wall, so that its boundary condition can be looked up, like a boundary id. Where
+   * a wall of the shape lies on a side of the box, both members are set.
    */
   struct WallId
   {
@@ -73,13 +73,18 @@ namespace DoD::internal
                 const Rule<dim>        &rule,
                 const Tensor<1, dim>   &normal)
   {
+    Assert(id.is_wall(), ExcInternalError());
     Wall<dim> &wall = wall_with(walls, id);
     wall.rule.append(rule);
     wall.normals.resize(wall.rule.size(), normal);
   }
 
 
-  /** One connected part of the fluid in a cell of the grid. */
+  /**
+   * One connected component of the fluid in a cell of the grid, as quadrature rules. Its boundary
+   * consists of walls and of "openings": the parts of the cell's sides through which the fluid
+   * continues into the neighbour.
+   */
   template <int dim>
   struct Piece
   {

@@ -11,9 +11,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** The time that a cut cell takes in a stage, over an uncut cell's. */
+    /** The time that applying the operator takes on a cut cell, relative to an uncut one. */
     constexpr unsigned int cut_cell_cost = 25;
 
+    /** Whether the block of @p width cells in each direction from @p first may contain fluid. */
     template <int dim>
     bool
     may_hold_fluid(const Cutter<dim> &cutter, const Index<dim> &first, const int width)
@@ -33,6 +34,7 @@ namespace DoD::internal
       return false;
     }
 
+    /** Refuse a cell whose vertices are not those of a cell of @p grid. */
     template <int dim>
     void
     check_cell(const typename Triangulation<dim>::cell_iterator &cell, const Grid<dim> &grid)
@@ -63,6 +65,7 @@ namespace DoD::internal
     if (!triangulation.all_reference_cells_are_hyper_cube())
       refuse("The triangulation must consist of quadrilaterals or hexahedra.");
 
+    // Some values are negated, so that one minimum over all ranks finds them all.
     const MPI_Comm      communicator = communicator_of(triangulation);
     std::vector<double> least(4 * dim, HUGE_VAL); // lower, -upper, spacing, -periodic
     for (const auto &cell : triangulation.active_cell_iterators())
@@ -122,7 +125,8 @@ namespace DoD::internal
   make_triangulation(const Cutter<dim> &cutter, const MPI_Comm communicator)
   {
     require_mpi();
-    const Grid<dim>          &grid = cutter.grid;
+    const Grid<dim> &grid = cutter.grid;
+    // Halve the cell counts, rounding up, until the coarse mesh has at most 4096 cells.
     std::vector<unsigned int> repetitions(grid.n_cells.begin(), grid.n_cells.end());
     int                       n_levels = 0;
     for (; std::accumulate(repetitions.begin(), repetitions.end(), 1., std::multiplies<>()) > 4096;
@@ -158,6 +162,8 @@ namespace DoD::internal
 
     if (is_distributed)
       {
+        // Balance the ranks by work. Solid cells are almost free, and the layer's cost twice as
+        // much.
         std::vector<unsigned int> costs(result->n_active_cells(), 1);
         collectively(communicator, [&] {
           for (const auto &cell : result->active_cell_iterators())

@@ -20,8 +20,9 @@ namespace DoD::internal
     if (loss < 1e3)
       return;
 
-    // On the thin L around an obstacle's corner, x y is nearly zero. Only the
-    // monomials from that corner give it without cancellation.
+    // Much was lost to cancellation. That happens on a thin L-shaped cell around an obstacle's
+    // corner, where the product x y, measured from the corner, is nearly zero. Try the monomials
+    // centred at that corner, and keep the better basis.
     const BoundingBox<dim> box(rule.points);
     Point<dim>             corner;
     for (unsigned int d = 0; d < dim; ++d)
@@ -55,6 +56,7 @@ namespace DoD::internal
   void
   Basis<dim>::orthonormalize(Matrix &samples)
   {
+    AssertDimension(samples.cols(), coefficients.cols());
     for (unsigned int pass = 0; pass < 2; ++pass)
       {
         const Matrix change = triangular_solve(triangular_factor(samples),

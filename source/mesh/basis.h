@@ -6,10 +6,15 @@
 namespace DoD::internal
 {
   /**
-   * An orthonormal basis of a polynomial space on a cell or a patch, so the
-   * mass matrix is the identity. The first function is constant.
+   * An orthonormal basis phi_i of a polynomial space on a cell or on a patch of cells:
    *
-   * A `shift` argument is added to coordinates to bring them into this basis's.
+   *   int phi_i phi_j = delta_ij,
+   *
+   * so the mass matrix is the identity. The first function is constant. The basis comes from a QR
+   * factorisation of monomials in the set's principal axes, which stays well conditioned on a
+   * sliver.
+   *
+   * A `shift` argument is added to coordinates to bring them into those of this basis.
    */
   template <int dim>
   class Basis
@@ -27,8 +32,9 @@ namespace DoD::internal
     explicit Basis(const Monomials<dim> &monomials);
 
     /**
-     * Make the columns of @p samples, which are linear in the basis functions,
-     * orthonormal. Doing so twice mends the first pass's round-off.
+     * Change the basis so that the columns of @p samples become orthonormal, and update them.
+     * Column j holds linear functionals of phi_j, such as its values times the roots of quadrature
+     * weights. A second pass removes the first one's round-off.
      */
     void
     orthonormalize(Matrix &samples);
@@ -49,13 +55,14 @@ namespace DoD::internal
     derivative(unsigned int direction) const;
 
     /**
-     * The paper's extension operator: the coefficients here of the functions of
-     * @p other, into whose coordinates @p shift leads.
+     * The extension operator of Birke et al. (arXiv:2601.19877), which continues a polynomial
+     * beyond its cell. Column j holds the coefficients, in this basis, of function j of @p other.
+     * @p shift leads from this basis's coordinates to those of @p other.
      */
     Matrix
     extension(const Basis &other, const Tensor<1, dim> &shift) const;
 
-    /** In the principal axes of the cell, which they describe. */
+    /** The monomials in the principal axes of the cell. They also give its centroid and extent. */
     Monomials<dim> monomials;
 
     template <class Archive>
@@ -71,6 +78,10 @@ namespace DoD::internal
     double
     orthonormalize(const Rule<dim> &rule);
 
+    /**
+     * The monomials that the basis is computed from: `monomials`, or those from a corner of the
+     * cell.
+     */
     Monomials<dim> generators;
     Matrix         coefficients; ///< Upper triangular: phi = generators * coefficients.
   };

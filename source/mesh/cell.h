@@ -7,27 +7,37 @@
 
 namespace DoD::internal
 {
-  /** Where a cell's fluid goes on into a neighbour's. */
+  /**
+   * An interior face, as one of its two cells sees it: the part of a side of the grid cell through
+   * which this piece of fluid borders on one piece of the neighbour. Both cells use the same rule,
+   * so that the fluxes cancel exactly.
+   */
   template <int dim>
   struct Face
   {
-    /** Index into the mesh's cells. It is invalid at the rim of the halo. */
+    /** Index into Mesh::cells. It is invalid if the neighbour lies beyond this rank's halo. */
     unsigned int   neighbor       = numbers::invalid_unsigned_int;
     unsigned short neighbor_piece = 0;
     unsigned char  side           = 0;
 
-    /** Whose coordinates the rule is in: the smaller cell's. */
+    /**
+     * Whether the rule is in this cell's coordinates or the neighbour's. It is usually the smaller
+     * cell's.
+     */
     bool rule_is_own = false;
 
     /** From this cell's anchor to the neighbour's, in cells. */
     std::array<signed char, dim> offset = {};
 
-    /** Null for an entire side. */
+    /** Null if the face is an entire side of the grid cell. */
     std::shared_ptr<const Rule<dim>> rule;
   };
 
 
-  /** What a cell has that is not a whole cell of the grid. */
+  /**
+   * The quadrature rules and the basis of a cut cell. All uncut ("whole") cells share one such
+   * object, Mesh::whole.
+   */
   template <int dim>
   struct CutGeometry
   {
@@ -54,7 +64,10 @@ namespace DoD::internal
     types::global_dof_index number   = 0; ///< Among the cells of all ranks.
     unsigned short          piece    = 0;
 
-    /** 0 if this rank owns the cell, else the ring of the halo that it is in. */
+    /**
+     * 0 if this rank owns the cell. Otherwise the step in which append_halo() reached it, 1 for a
+     * direct neighbour.
+     */
     unsigned char ring = 0;
 
     std::array<WallId, 2 * dim>             side_walls; ///< Of a whole cell.
@@ -70,9 +83,7 @@ namespace DoD::internal
     bool
     has_side_walls() const
     {
-      return std::any_of(side_walls.begin(), side_walls.end(), [](const WallId &id) {
-        return id.is_wall();
-      });
+      return std::any_of(side_walls.begin(), side_walls.end(), std::mem_fn(&WallId::is_wall));
     }
   };
 } // namespace DoD::internal

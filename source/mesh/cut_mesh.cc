@@ -13,6 +13,7 @@ namespace DoD
 
   namespace
   {
+    /** Return @p degree, or refuse it if it is too high. */
     template <int dim>
     unsigned int
     checked(const unsigned int degree)
@@ -31,6 +32,7 @@ namespace DoD
       return {std::shared_ptr<void>(), &triangulation};
     }
 
+    /** A shape that refers to @p level_set without copying it. */
     template <int dim>
     Shape<dim>
     borrow(const Function<dim> &level_set)
@@ -41,6 +43,7 @@ namespace DoD
         [&level_set](const Point<dim> &x) { return level_set.value(x); });
     }
 
+    /** Check the user's grid, and add the cells of the perfectly matched layer around it. */
     template <int dim>
     Grid<dim>
     make_grid(const BackgroundGrid<dim> &box)

@@ -18,51 +18,40 @@ namespace DoD::internal
   namespace
   {
     /**
-     * deal.II's NonMatching classes classify the cells and give the rules. The
-     * cuts that they get wrong (a wall on a side or through a vertex, a bubble,
-     * a split cell) are made from the cell's polynomial, like any other shape.
+     * Cuts a grid with the zero set of an FE_Q function. As in step-85, deal.II's NonMatching
+     * classes classify the cells and give the rules. They do not handle a wall on a side or
+     * through a vertex, a closed wall within a cell, or a cell that falls into several pieces.
+     * There the cell's polynomial is cut like any other level set.
      */
     template <int dim>
     class LevelSetCutter : public ShapeCutter<dim>
     {
     public:
-      LevelSetCutter(const DoFHandler<dim>                                &dof_handler,
-                     const std::function<double(types::global_dof_index)> &value,
-                     const unsigned int                                    degree)
-        : ShapeCutter<dim>(Shape<dim>(), grid_of(dof_handler.get_triangulation()), degree)
+      LevelSetCutter(const Grid<dim>       &grid,
+                     const DoFHandler<dim> &dof_handler,
+                     const VectorEntries   &value,
+                     const unsigned int     degree)
+        : ShapeCutter<dim>(Shape<dim>(), grid, degree)
         , dof_handler(dof_handler)
-        , level_set(copy(dof_handler, value))
+        , level_set(copy_level_set(dof_handler, value))
         , classifier(dof_handler, level_set)
       {
         classifier.reclassify();
         for (const auto &cell : dof_handler.active_cell_iterators())
           if (!cell->is_artificial())
-            cells.emplace(this->grid.position(*grid_index<dim>(cell, this->grid)), cell);
+            cells.emplace(grid.position(*grid_index<dim>(cell, grid)), cell);
       }
 
     private:
-      using VectorType = LinearAlgebra::distributed::Vector<double>;
-
-      static VectorType
-      copy(const DoFHandler<dim>                                &dof_handler,
-           const std::function<double(types::global_dof_index)> &value)
-      {
-        if (!dof_handler.has_active_dofs() || dof_handler.get_fe_collection().size() != 1 ||
-            dynamic_cast<const FE_Q<dim> *>(&dof_handler.get_fe()) == nullptr)
-          refuse("A discrete level set must live on a DoFHandler with one FE_Q element.");
-        return copy_level_set(dof_handler, value);
-      }
-
       LocalShape<dim>
-      local_shape(const Index<dim>      &index,
-                  const Frame<dim>      &frame,
-                  std::shared_ptr<void> &storage) const override
+      local_shape(const Index<dim> &index, const Frame<dim> &frame) const override
       {
         const auto    &cell = cells.at(this->grid.position(index));
         Vector<double> values(dof_handler.get_fe().n_dofs_per_cell());
         cell->get_dof_values(level_set, values);
 
-        // The classifier looks at the faces only, and so misses a bubble.
+        // The classifier looks at the faces only, and so misses a closed wall within the cell. It
+        // is trusted only if the nodal values are far enough from zero.
         const auto location    = classifier.location_to_level_set(cell);
         const auto [low, high] = std::minmax_element(values.begin(), values.end());
 
@@ -82,10 +71,11 @@ namespace DoD::internal
                 sum += values[i] * dof_handler.get_fe().shape_value(i, box.real_to_unit(x));
               return sum;
             });
-        const auto kept = std::make_shared<Shape<dim>>(shape);
-        storage         = kept;
+
         std::vector<std::vector<std::string>> names(1);
-        return {NamedNode<dim>(kept->implementation(), names), frame};
+        LocalShape<dim> local(NamedNode<dim>(shape.implementation(), names), frame);
+        local.owner = shape;
+        return local;
       }
 
       Piece<dim>
@@ -138,9 +128,9 @@ namespace DoD::internal
         return piece;
       }
 
-      const DoFHandler<dim>           &dof_handler;
-      const VectorType                 level_set;
-      NonMatching::MeshClassifier<dim> classifier;
+      const DoFHandler<dim>                           &dof_handler;
+      const LinearAlgebra::distributed::Vector<double> level_set;
+      NonMatching::MeshClassifier<dim>                 classifier;
 
       std::map<Position, typename DoFHandler<dim>::active_cell_iterator> cells;
     };
@@ -149,8 +139,7 @@ namespace DoD::internal
 
   template <int dim>
   LinearAlgebra::distributed::Vector<double>
-  copy_level_set(const DoFHandler<dim>                                &dof_handler,
-                 const std::function<double(types::global_dof_index)> &value)
+  copy_level_set(const DoFHandler<dim> &dof_handler, const VectorEntries &value)
   {
     LinearAlgebra::distributed::Vector<double> result;
     if (Utilities::MPI::job_supports_mpi())
@@ -171,24 +160,24 @@ namespace DoD::internal
 
   template <int dim>
   std::shared_ptr<const Cutter<dim>>
-  make_level_set_cutter(const DoFHandler<dim>                                &dof_handler,
-                        const std::function<double(types::global_dof_index)> &value,
-                        const unsigned int                                    degree)
+  make_level_set_cutter(const DoFHandler<dim> &dof_handler,
+                        const VectorEntries   &value,
+                        const unsigned int     degree)
   {
-    return std::make_shared<LevelSetCutter<dim>>(dof_handler, value, degree);
+    const Grid<dim> grid = grid_of(dof_handler.get_triangulation());
+    if (!dof_handler.has_active_dofs() || dof_handler.get_fe_collection().size() != 1 ||
+        dynamic_cast<const FE_Q<dim> *>(&dof_handler.get_fe()) == nullptr)
+      refuse("A discrete level set must live on a DoFHandler with one FE_Q element.");
+    return std::make_shared<LevelSetCutter<dim>>(grid, dof_handler, value, degree);
   }
 
 
   template LinearAlgebra::distributed::Vector<double>
-  copy_level_set(const DoFHandler<2> &, const std::function<double(types::global_dof_index)> &);
+  copy_level_set(const DoFHandler<2> &, const VectorEntries &);
   template LinearAlgebra::distributed::Vector<double>
-  copy_level_set(const DoFHandler<3> &, const std::function<double(types::global_dof_index)> &);
+  copy_level_set(const DoFHandler<3> &, const VectorEntries &);
   template std::shared_ptr<const Cutter<2>>
-  make_level_set_cutter(const DoFHandler<2> &,
-                        const std::function<double(types::global_dof_index)> &,
-                        unsigned int);
+  make_level_set_cutter(const DoFHandler<2> &, const VectorEntries &, unsigned int);
   template std::shared_ptr<const Cutter<3>>
-  make_level_set_cutter(const DoFHandler<3> &,
-                        const std::function<double(types::global_dof_index)> &,
-                        unsigned int);
+  make_level_set_cutter(const DoFHandler<3> &, const VectorEntries &, unsigned int);
 } // namespace DoD::internal

@@ -8,14 +8,17 @@
 
 namespace DoD::internal
 {
+  /** Read access to a vector of any type: the entry for a global index. */
+  using VectorEntries = std::function<double(types::global_dof_index)>;
+
+
   /**
-   * A discrete level set of any vector type as one of ours, with ghost entries.
-   * @p value gives its entry for a locally owned index. All ranks must call it.
+   * Copy a level set from a vector of any type into a distributed vector with ghost entries. @p
+   * value is asked for the locally owned entries. All ranks must call this.
    */
   template <int dim>
   LinearAlgebra::distributed::Vector<double>
-  copy_level_set(const DoFHandler<dim>                                &dof_handler,
-                 const std::function<double(types::global_dof_index)> &value);
+  copy_level_set(const DoFHandler<dim> &dof_handler, const VectorEntries &value);
 
   /**
    * A cutter for the set where a continuous finite element function is
@@ -24,7 +27,7 @@ namespace DoD::internal
    */
   template <int dim>
   std::shared_ptr<const Cutter<dim>>
-  make_level_set_cutter(const DoFHandler<dim>                                &dof_handler,
-                        const std::function<double(types::global_dof_index)> &value,
-                        unsigned int                                          degree);
+  make_level_set_cutter(const DoFHandler<dim> &dof_handler,
+                        const VectorEntries   &value,
+                        unsigned int           degree);
 } // namespace DoD::internal

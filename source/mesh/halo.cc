@@ -11,6 +11,7 @@ namespace DoD::internal
 {
   namespace
   {
+    /** Save or load the object behind a pointer that may be null. */
     template <class Archive, typename T>
     void
     serialize_pointer(Archive &archive, std::shared_ptr<const T> &pointer)
@@ -65,6 +66,7 @@ namespace DoD::internal
     std::set<Position> asked;
     for (std::size_t ring = 1, begin = 0; ring <= 2 * max_patch_rings + 1; ++ring)
       {
+        // Ask the owners for the neighbours of the last ring that are not here yet.
         IndexSet wanted(grid.size());
         for (std::size_t c = std::exchange(begin, cells.size()); c < cells.size(); ++c)
           if (ring <= 2 || cells[c].cut)

@@ -6,13 +6,20 @@
 
 namespace DoD::internal
 {
-  /** A patch reaches at most this many faces from its cell. */
+  /**
+   * A patch, the set of cells that stabilises a small cell, reaches at most this many faces away
+   * from that cell.
+   */
   constexpr unsigned int max_patch_rings = 6;
 
   /**
-   * Append the cells of other ranks that the owned @p cells depend on. Beyond
-   * the second ring, information passes through cut cells only: from a cell's
-   * patch to the cell, across a face, and out to the neighbour's patch.
+   * Append to the owned @p cells the "halo": copies of the other ranks' cells that they depend on.
+   * It is wider than deal.II's one layer of ghost cells, and is collected in rings of face
+   * neighbours.
+   *
+   * The first two rings are complete. Further ones grow from cut cells only, since only the
+   * stabilisation reaches that far: from a patch to its small cell, across a face, and out to the
+   * neighbour's patch. That makes 2 max_patch_rings + 1 rings.
    */
   template <int dim>
   void

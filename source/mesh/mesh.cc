@@ -33,7 +33,32 @@ namespace DoD::internal
         if (const auto index = grid_index<dim>(cell, grid))
           positions.push_back(grid.position(*index));
     std::sort(positions.begin(), positions.end());
-    collectively(communicator, [&] { cells = make_cells(*cutter, positions); });
+    std::vector<double> mismatches;
+    collectively(communicator, [&] { cells = make_cells(*cutter, positions, mismatches); });
+
+    // A small mismatch is a small error in the geometry. A large one would give a wrong answer.
+    std::pair<double, Position> worst        = {0., 0};
+    std::size_t                 n_mismatches = 0;
+    for (std::size_t i = 0; i < positions.size(); ++i)
+      {
+        worst = std::max(worst, std::pair(mismatches[i], positions[i]));
+        n_mismatches += mismatches[i] > 0;
+      }
+    if (const double largest = Utilities::MPI::max(worst.first, communicator); largest > 0)
+      {
+        const Position place =
+          Utilities::MPI::max<Position>(worst.first == largest ? worst.second : 0, communicator);
+        warning = to_text(
+          "The fluid's openings differ from the neighbour's in ",
+          Utilities::MPI::sum(n_mismatches, communicator),
+          " cell(s), by up to ",
+          largest,
+          " of a side in the cell at ",
+          coordinates(grid.center(grid.index(place))),
+          ". A wall there is too fine for the grid or not smooth. Use smaller cells, or build the domain from smooth parts with union and intersection.");
+        if (largest > 1e-2)
+          refuse(warning);
+      }
 
     n_owned           = cells.size();
     const auto counts = Utilities::MPI::all_gather(communicator, n_owned);
@@ -56,7 +81,10 @@ namespace DoD::internal
       for (Face<dim> &face : cells[c].faces)
         if (const auto [begin, end] = cells_at(grid.position(*grid.neighbor(index, face.side)));
             begin < end)
-          face.neighbor = begin + face.neighbor_piece;
+          {
+            AssertIndexRange(face.neighbor_piece, end - begin);
+            face.neighbor = begin + face.neighbor_piece;
+          }
     });
     cell_partitioner = make_partitioner(1);
   }
@@ -164,6 +192,7 @@ namespace DoD::internal
   void
   Mesh<dim>::share(std::vector<double> &values) const
   {
+    Assert(values.size() >= cells.size(), ExcInternalError());
     DistributedVector vector(cell_partitioner);
     std::copy_n(values.begin(), n_owned, vector.begin());
     vector.update_ghost_values();
@@ -176,6 +205,7 @@ namespace DoD::internal
   void
   Mesh<dim>::collect(std::vector<double> &values) const
   {
+    Assert(values.size() >= cells.size(), ExcInternalError());
     DistributedVector vector(cell_partitioner);
     for (std::size_t c = 0; c < cells.size(); ++c)
       vector(cells[c].number) = values[c];

@@ -14,10 +14,13 @@ namespace DoD::internal
   using DistributedVector = LinearAlgebra::distributed::Vector<double>;
 
   /**
-   * The cut mesh as one rank sees it: the cells that it owns, in the order of
-   * their positions, and then its halo.
+   * The cut mesh {E = Ê ∩ Ω} of Birke et al. (arXiv:2601.19877) as one rank sees it, and the
+   * implementation of CutMesh. Each connected piece of fluid in a grid cell Ê is a cell E, with
+   * quadrature rules and an orthonormal basis.
    *
-   * The unknowns of a cell are consecutive, by component and then by mode.
+   * `cells` lists the owned cells in the order of their positions, and then the halo: copies of
+   * nearby cells of other ranks (see append_halo()). The unknowns of a cell are consecutive, by
+   * component and then by basis function ("mode").
    */
   template <int dim>
   class Mesh
@@ -30,7 +33,10 @@ namespace DoD::internal
     void
     check_triangulation() const;
 
-    /** The cells at a position, as a range of indices. It is empty if unknown. */
+    /**
+     * The cells in the grid cell at @p position, as a range [first, last) of indices. It is empty
+     * if the grid cell is solid, or is neither owned nor in the halo.
+     */
     std::pair<unsigned int, unsigned int>
     cells_at(Position position) const;
 
@@ -56,12 +62,14 @@ namespace DoD::internal
       return cells[cell].cut ? cells[cell].cut->measure : whole.measure;
     }
 
+    /** The cell's volume over that of a grid cell. */
     double
     volume_fraction(const unsigned int cell) const
     {
       return measure(cell) / whole.measure;
     }
 
+    /** Whether the cell belongs to the perfectly matched layer. */
     bool
     in_layer(const unsigned int cell) const
     {
@@ -117,6 +125,12 @@ namespace DoD::internal
     unsigned int            n_owned  = 0;
     types::global_dof_index n_global = 0;
 
+    /**
+     * Empty, unless neighbouring cells disagree about the opening between them by more than
+     * round-off. It then says in how many cells, and where most. It is the same on all ranks.
+     */
+    std::string warning;
+
     /** An uncut cell, and the rules for its sides. */
     CutGeometry<dim>               whole;
     std::array<Rule<dim>, 2 * dim> whole_sides;
@@ -126,6 +140,7 @@ namespace DoD::internal
 
     std::shared_ptr<const Utilities::MPI::Partitioner> cell_partitioner;
 
+    /** Set by `watch` when the triangulation changes. */
     bool                               is_outdated = false;
     boost::signals2::scoped_connection watch;
   };

@@ -12,6 +12,8 @@
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 
+#include "geometry/cutting/shape_cutter.h"
+#include "mesh/background.h"
 #include "mesh_checks.h"
 
 using namespace DoD;
@@ -372,6 +374,48 @@ namespace
     check_pictures<3>("ball(0,0,0, 0.8)", 0.01);
   }
 
+  /** Cuts the left and the right half of 4 x 4 cells in the unit square with different shapes. */
+  class TwoShapes : public ShapeCutter<2>
+  {
+  public:
+    TwoShapes(const std::string &left, const std::string &right)
+      : ShapeCutter<2>(parse_shape<2>(left), {{}, Point<2>(0.25, 0.25), {{4, 4}}}, 1)
+      , right_shape(parse_shape<2>(right))
+      , right_node(right_shape.implementation(), wall_names)
+    {}
+
+  private:
+    LocalShape<2>
+    local_shape(const Index<2> &cell, const Frame<2> &frame) const override
+    {
+      return cell[0] < 2 ? ShapeCutter<2>::local_shape(cell, frame) :
+                           LocalShape<2>(right_node, frame);
+    }
+
+    const Shape<2>     right_shape;
+    const NamedNode<2> right_node;
+  };
+
+  void
+  unmatched_openings()
+  {
+    const auto warning = [](const std::string &left, const std::string &right) {
+      const auto cutter = std::make_shared<TwoShapes>(left, right);
+      return Mesh<2>(make_triangulation<2>(*cutter, MPI_COMM_WORLD), cutter).warning;
+    };
+    const std::string below = "halfspace(0,1, 0.6)";
+    check(warning(below, "halfspace(0,1, 0.6 + 1e-14)").empty(), "round-off is reported");
+
+    // Two openings of different size, and a thin channel that ends at a solid cell.
+    print("warning: ", warning(below, "halfspace(0,1, 0.601)"));
+    print("warning: ", warning("box(-1,0.6, 2,0.601)", "complement(all)"));
+
+    // Whole cells beside solid ones, and a whole cell beside a split one.
+    print_refusal([&] { warning("all", "complement(all)"); }, {"4 cell(s)"});
+    print_refusal([&] { warning("all", "complement(box(-1,0.6, 2,0.65))"); },
+                  {"1 cell(s)", "(0.375, 0.625)"});
+  }
+
   /** Why a mesh cannot be made now, on a grid of its own and on a triangulation. */
   std::vector<std::string>
   refusals_now()
@@ -417,5 +461,6 @@ main(int argc, char **argv)
               {"other triangulations", other_triangulations},
               {"layers", layers},
               {"pictures", pictures},
+              {"unmatched openings", unmatched_openings},
               {"before MPI", before_mpi}});
 }

@@ -118,6 +118,7 @@ namespace DoD::Tests
     const auto                      place = [&](const unsigned int c) {
       return to_text("at ", coordinates(mesh.centroid(c)), " in ", what);
     };
+    check(mesh.warning.empty(), mesh.warning + " In " + what);
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
       {
         if (!has_mutual_faces(mesh, c))

@@ -41,7 +41,7 @@ namespace DoD
     /** All of space. */
     Shape();
 
-    /** Whether @p point is in the set. On a wall either answer may come. */
+    /** Whether @p point is in the set. For a point on a wall, the result may be either. */
     bool
     contains(const dealii::Point<dim> &point) const;
 
@@ -93,8 +93,8 @@ namespace DoD
     /**
      * Where a smooth @p function is negative: the way to supply a shape of
      * one's own. The function is called from several threads, and up to a cell
-     * beyond the grid. It is sampled every half cell, so a feature must show in
-     * its values or its curvature at that scale.
+     * beyond the grid. It is sampled every half cell, so a feature is missed
+     * unless it shows in those samples or their second differences.
      */
     template <int dim>
     Shape<dim>
@@ -143,8 +143,9 @@ namespace DoD
     extrude(const Shape<2> &shape, double z0, double z1);
 
     /**
-     * @p shape, with a name for its walls. A wall keeps the names that it has.
-     * The innermost one that is given a condition counts.
+     * @p shape, with a name for its walls. Calls may be nested, and a wall then
+     * has several names. Its boundary condition is that of the innermost name
+     * for which one is set.
      */
     template <int dim>
     Shape<dim>

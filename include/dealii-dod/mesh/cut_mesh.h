@@ -43,18 +43,19 @@ namespace DoD
     std::uint64_t cells               = 0; ///< Pieces of fluid: a split cell has several.
     std::uint64_t cut_cells           = 0; ///< Those that are not whole grid cells.
     std::uint64_t layer_cells         = 0; ///< The cells of the perfectly matched layer.
-    double        min_volume_fraction = 1; ///< The least share of a grid cell.
+    double        min_volume_fraction = 1; ///< The least cell volume over a grid cell's.
     double        volume              = 0; ///< Of the fluid.
-    double        wall_measure        = 0; ///< Its boundary, less periodic sides.
+    double        wall_measure        = 0; ///< Of its boundary, without periodic sides.
   };
 
 
   /**
    * The cut mesh $\{E = \hat E \cap \Omega\}$ of a Cartesian grid, with the
-   * polynomials of total degree $r$ on each cell.
+   * polynomials of total degree $r$ on each cell, as in Birke et al.
+   * (arXiv:2601.19877). $\hat E$ is a cell of the grid, and $\Omega$ the fluid.
    *
    * Each cell has an orthonormal basis of its own, so mass matrices are the
-   * identity and cells of any size keep their digits. Where a thin wall divides
+   * identity and even tiny cells are well conditioned. Where a thin wall divides
    * a grid cell, each connected piece is a cell of its own. Walls may lie on
    * grid lines, pass through vertices or touch each other.
    *

@@ -1,5 +1,7 @@
 #include "geometry/cutting/cell_pieces.h"
 
+#include <boost/pending/disjoint_sets.hpp>
+
 #include "geometry/quadrature/simplices.h"
 
 namespace DoD::internal
@@ -14,8 +16,8 @@ namespace DoD::internal
   {
     for (unsigned int region = 0; region < partition.regions.size(); ++region)
       add_region(region);
-    for (const Portal &portal : partition.portals)
-      add_portal(portal, portal.side < 0 ? Beyond::cell : beyond[portal.side]);
+    for (const Interface &interface : partition.interfaces)
+      add_interface(interface, interface.side < 0 ? Beyond::cell : beyond[interface.side]);
     collect_pieces();
   }
 
@@ -36,30 +38,8 @@ namespace DoD::internal
       part_numbers.try_emplace({region, signs & partition.regions[region].wall_bits()},
                                parts.size());
     if (is_new)
-      {
-        parts.emplace_back();
-        parents.push_back(entry->second);
-      }
+      parts.emplace_back();
     return entry->second;
-  }
-
-
-  template <int dim>
-  unsigned int
-  CellPieces<dim>::root(unsigned int part)
-  {
-    while (parents[part] != part)
-      part = parents[part] = parents[parents[part]];
-    return part;
-  }
-
-
-  template <int dim>
-  void
-  CellPieces<dim>::join(const unsigned int a, const unsigned int b)
-  {
-    const unsigned int first = root(a), second = root(b);
-    parents[std::max(first, second)] = std::min(first, second);
   }
 
 
@@ -89,7 +69,7 @@ namespace DoD::internal
         const SmoothWall<dim> &smooth   = *region.walls[key.first];
         const Signs            positive = key.second, negative = positive | smooth.bit;
         if (fluid(positive) && fluid(negative))
-          join(part(r, positive), part(r, negative));
+          links.emplace_back(part(r, positive), part(r, negative));
         else if (fluid(positive) || fluid(negative))
           {
             const double outwards = fluid(negative) ? 1 : -1;
@@ -105,33 +85,36 @@ namespace DoD::internal
 
   template <int dim>
   typename CellPieces<dim>::State
-  CellPieces<dim>::state_beside(const Portal      &portal,
+  CellPieces<dim>::state_beside(const Interface   &interface,
                                 const unsigned int which,
                                 const Signs        swept,
                                 const Signs        signs) const
   {
-    const bool       is_beyond = portal.regions[which] < 0;
-    const Region    &region    = partition.regions[portal.regions[is_beyond ? 0 : which]];
-    const Point<dim> center    = portal.polygon.center();
+    const bool       is_beyond = interface.regions[which] < 0;
+    const Region    &region    = partition.regions[interface.regions[is_beyond ? 0 : which]];
+    const Point<dim> center    = interface.polygon.center();
     State state = {region.inside_flat, region.signs | (signs & region.wall_bits()), region.is_void};
 
-    // A smooth wall that covers the portal has a different sign on each side.
+    // A smooth wall that covers the interface has a different sign on each side.
     for (const SmoothWall<dim> &wall : shape.smooth)
       if ((wall.bit & swept) == 0 && (is_beyond || (wall.bit & region.wall_bits()) != 0) &&
-          wall.covers(portal.polygon, shape.frame.tolerance))
+          wall.covers(interface.polygon, shape.frame.tolerance))
         {
           const double step = (which == 0 ? -1e-6 : 1e-6);
           state.signs =
             (state.signs & ~wall.bit) |
-            (wall.value(center + step * portal.polygon.plane.normal) < 0 ? wall.bit : 0);
+            (wall.value(center + step * interface.polygon.plane.normal) < 0 ? wall.bit : 0);
         }
 
     for (std::size_t i = 0; is_beyond && i < shape.flat.size(); ++i)
       {
-        // The faces of two shells that touch cancel.
+        // There is no region beyond the cell, so the state there follows from the facets on the
+        // side: each one crossed leads into or out of its primitive. The faces of two shells that
+        // touch cancel.
         unsigned int n_near = 0, n_over = 0;
         for (const auto &facet : shape.flat[i].facets)
-          if (facet.side == portal.side && facet.polygon.distance(center) <= shape.frame.tolerance)
+          if (facet.side == interface.side &&
+              facet.polygon.distance(center) <= shape.frame.tolerance)
             {
               const auto edges = facet.polygon.edge_planes();
               ++n_near;
@@ -150,7 +133,8 @@ namespace DoD::internal
   short
   CellPieces<dim>::wall_name(const State &fluid, const State &solid, const Point<dim> &point) const
   {
-    // Of coinciding walls, one that closes the fluid alone comes first, then a named one.
+    // Several primitives may have a face here. Prefer one whose face alone leads out of the fluid,
+    // and among those one that has a name.
     std::pair<int, short> best     = {-1, 0};
     const auto            consider = [&](const State &crossed, const short name) {
       const int rank = 2 * !is_fluid(crossed) + (name != 0);
@@ -162,6 +146,7 @@ namespace DoD::internal
         {
           const auto &facets  = shape.flat[i].facets;
           auto        nearest = facets.begin();
+          // Distances are costly, and matter only if the names differ.
           if (std::any_of(facets.begin(), facets.end(), [&](const auto &facet) {
                 return facet.name != facets[0].name;
               }))
@@ -182,15 +167,15 @@ namespace DoD::internal
 
   template <int dim>
   void
-  CellPieces<dim>::add_portal(const Portal &portal, const Beyond beyond)
+  CellPieces<dim>::add_interface(const Interface &interface, const Beyond beyond)
   {
     const double     tolerance = shape.frame.tolerance;
     SmoothWalls<dim> walls;
     Signs            swept = 0;
-    for (const int region : portal.regions)
+    for (const int region : interface.regions)
       if (region >= 0)
         for (const SmoothWall<dim> *wall : partition.regions[region].walls)
-          if ((swept & wall->bit) == 0 && !wall->covers(portal.polygon, tolerance))
+          if ((swept & wall->bit) == 0 && !wall->covers(interface.polygon, tolerance))
             {
               walls.push_back(wall);
               swept |= wall->bit;
@@ -200,48 +185,54 @@ namespace DoD::internal
     if (walls.empty())
       sweep.parts[0] = {};
     else
-      sweep.add_polygon(portal.polygon, plan_face(portal.polygon, walls, tolerance));
+      sweep.add_polygon(interface.polygon, plan_face(interface.polygon, walls, tolerance));
 
     for (auto &[signs, rule] : sweep.parts)
       {
         const std::array<State, 2> states = {
-          {state_beside(portal, 0, swept, signs), state_beside(portal, 1, swept, signs)}};
+          {state_beside(interface, 0, swept, signs), state_beside(interface, 1, swept, signs)}};
         const std::array<bool, 2> fluid   = {{is_fluid(states[0]), is_fluid(states[1])}};
         const auto                part_at = [&](const unsigned int which) {
-          return part(portal.regions[which], states[which].signs);
+          return part(interface.regions[which], states[which].signs);
         };
-        if (!fluid[0] && (portal.side >= 0 || !fluid[1]))
+        if (!fluid[0] && (interface.side >= 0 || !fluid[1]))
           continue;
 
-        if (portal.side < 0 && fluid[0] && fluid[1])
+        if (interface.side < 0 && fluid[0] && fluid[1])
           {
             // Parts that touch only in an edge or a point stay apart.
             double length = dim == 2 ? 1 : 0;
-            for (std::size_t i = 1; dim == 3 && i < portal.polygon.vertices.size(); ++i)
+            for (std::size_t i = 1; dim == 3 && i < interface.polygon.vertices.size(); ++i)
               length =
-                std::max(length, portal.polygon.vertices[i].distance(portal.polygon.vertices[0]));
-            if ((walls.empty() ? portal.polygon.measure() : rule.measure()) >
+                std::max(length,
+                         interface.polygon.vertices[i].distance(interface.polygon.vertices[0]));
+            if ((walls.empty() ? interface.polygon.measure() : rule.measure()) >
                 tolerance / 4 * length)
-              join(part_at(0), part_at(1));
+              links.emplace_back(part_at(0), part_at(1));
             continue;
           }
 
         if (walls.empty())
-          portal.polygon.add_quadrature(rules.face_simplex, rule);
+          interface.polygon.add_quadrature(rules.face_simplex, rule);
         if (rule.empty())
           continue;
-        const unsigned int wet = fluid[0] ? 0 : 1;
+        const unsigned int fluid_side = fluid[0] ? 0 : 1;
         WallId             id;
-        if (!fluid[1 - wet] && beyond != Beyond::fluid)
-          id.name = wall_name(states[wet], states[1 - wet], portal.polygon.center());
+        if (!fluid[1 - fluid_side] && beyond != Beyond::fluid)
+          id.name =
+            wall_name(states[fluid_side], states[1 - fluid_side], interface.polygon.center());
         if (beyond == Beyond::box_side)
-          id.side = static_cast<short>(portal.side);
+          id.side = static_cast<short>(interface.side);
 
-        Piece<dim> &piece = parts[part_at(wet)];
+        Assert(id.is_wall() || interface.side >= 0, ExcInternalError());
+        Piece<dim> &piece = parts[part_at(fluid_side)];
         if (id.is_wall())
-          add_flat_wall(piece.walls, id, rule, (wet == 0 ? 1. : -1.) * portal.polygon.plane.normal);
+          add_flat_wall(piece.walls,
+                        id,
+                        rule,
+                        (fluid_side == 0 ? 1. : -1.) * interface.polygon.plane.normal);
         else
-          piece.sides[portal.side].append(rule);
+          piece.sides[interface.side].append(rule);
       }
   }
 
@@ -250,6 +241,16 @@ namespace DoD::internal
   void
   CellPieces<dim>::collect_pieces()
   {
+    boost::disjoint_sets_with_storage<> connected(parts.size());
+    for (const auto &[a, b] : links)
+      connected.union_set(a, b);
+
+    // Each connected set is merged into its first part. That fixes the order of the pieces, on
+    // which the numbering of the unknowns, and so every checkpoint, depends.
+    std::map<std::size_t, unsigned int> first_parts;
+    const auto                          root = [&](const unsigned int p) {
+      return first_parts.try_emplace(connected.find_set(p), p).first->second;
+    };
     for (unsigned int p = 0; p < parts.size(); ++p)
       if (root(p) != p)
         {
@@ -265,6 +266,8 @@ namespace DoD::internal
             }
         }
 
+    // Volume over surface measures a piece's thickness. Drop those that are thinner than
+    // round-off.
     std::map<unsigned int, unsigned int> kept;
     for (unsigned int p = 0; p < parts.size(); ++p)
       if (const double surface = parts[p].surface_measure();

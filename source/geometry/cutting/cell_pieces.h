@@ -5,7 +5,7 @@
 
 namespace DoD::internal
 {
-  /** What lies beyond a side of a cell. */
+  /** What lies beyond a side of a cell, which decides whether fluid at that side meets a wall. */
   enum class Beyond
   {
     cell,     ///< The shape decides whether the side is open.
@@ -14,7 +14,15 @@ namespace DoD::internal
   };
 
 
-  /** The connected pieces of fluid in a partitioned cell, with their rules. */
+  /**
+   * Computes the connected components ("pieces") of the fluid in a partitioned cell, with their
+   * quadrature rules.
+   *
+   * The curved walls in a region of the Partition divide it into "parts", one for each combination
+   * of the signs of their level set functions. Each part is connected, and all fluid or all solid.
+   * Where a fluid part borders on a solid one there is a wall. Two fluid parts that border on each
+   * other belong to one piece.
+   */
   template <int dim>
   class CellPieces
   {
@@ -23,6 +31,7 @@ namespace DoD::internal
                const ReferenceRules<dim>         &rules,
                const std::array<Beyond, 2 * dim> &beyond);
 
+    /** The piece nearest to @p point, with an estimate of the distance that is 0 within it. */
     Location
     locate(const Point<dim> &point) const;
 
@@ -34,13 +43,13 @@ namespace DoD::internal
     std::vector<Piece<dim>> pieces;
 
   private:
-    using Region = typename Partition<dim>::Region;
-    using Portal = typename Partition<dim>::Portal;
+    using Region    = typename Partition<dim>::Region;
+    using Interface = typename Partition<dim>::Interface;
 
     /** A part: the points of a region with given signs of its smooth walls. */
     using PartKey = std::pair<unsigned int, Signs>;
 
-    /** What is known of the points just to one side of a portal. */
+    /** On which side of each primitive shape a point lies. That decides whether it is fluid. */
     struct State
     {
       std::vector<bool> inside_flat;
@@ -51,27 +60,34 @@ namespace DoD::internal
     bool
     is_fluid(const State &state) const;
 
+    /** The index of a part, which is added if it is new. */
     unsigned int
     part(unsigned int region, Signs signs);
 
-    void
-    join(unsigned int a, unsigned int b);
 
-    unsigned int
-    root(unsigned int part);
-
+    /** Integrate over the fluid parts of a region, and over the curved walls between its parts. */
     void
     add_region(unsigned int region);
 
+    /**
+     * Turn each portion of an interface into a wall, an opening, a link of two parts, or nothing.
+     */
     void
-    add_portal(const Portal &portal, Beyond beyond);
+    add_interface(const Interface &interface, Beyond beyond);
 
+    /**
+     * The state just behind (@p which = 0) or in front of (1) an interface. @p swept has the bits
+     * of the curved walls that cross the interface, and @p signs their signs at the place in
+     * question.
+     */
     State
-    state_beside(const Portal &portal, unsigned int which, Signs swept, Signs signs) const;
+    state_beside(const Interface &interface, unsigned int which, Signs swept, Signs signs) const;
 
+    /** The name of the wall at @p point that separates two states. */
     short
     wall_name(const State &fluid, const State &solid, const Point<dim> &point) const;
 
+    /** Merge the linked parts into pieces. */
     void
     collect_pieces();
 
@@ -81,7 +97,9 @@ namespace DoD::internal
 
     std::map<PartKey, unsigned int> part_numbers;
     std::vector<Piece<dim>>         parts;
-    std::vector<unsigned int>       parents; ///< A union-find forest of the parts.
     std::map<PartKey, unsigned int> piece_numbers;
+
+    /** The pairs of parts between which fluid can pass. */
+    std::vector<std::pair<unsigned int, unsigned int>> links;
   };
 } // namespace DoD::internal

@@ -1,4 +1,4 @@
-#include "geometry/cutting/layer_shape.h"
+#include "geometry/cutting/local_shape.h"
 
 #include <boost/math/tools/minima.hpp>
 
@@ -6,7 +6,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** The facet's trace on the plane x_d = @p position, drawn through the cell. */
+    /**
+     * The facet's intersection with the plane x_d = @p position, extruded along x_d through the
+     * cell.
+     */
     template <int dim>
     std::optional<Polygon<dim>>
     extrude_facet(const Polygon<dim> &facet,
@@ -44,7 +47,10 @@ namespace DoD::internal
       return result;
     }
 
-    /** Give a flat part without facets its value, so the cell can be whole. */
+    /**
+     * If no wall is left in the cell, make the formula a constant, so that the cell counts as
+     * uncut.
+     */
     template <int dim>
     void
     simplify(LocalShape<dim> &shape)
@@ -99,7 +105,8 @@ namespace DoD::internal
       const unsigned int d        = side / 2;
       const double       position = (side % 2 == 0 ? frame.lower : frame.upper)[d];
 
-      // The depths differ by direction, to stay off a wall through an edge of the box.
+      // Read the shape slightly inside the box. The distance differs by direction, so that the
+      // point does not land on a diagonal wall through an edge of the box.
       const double inside =
         position + (side % 2 == 0 ? 1 : -1) * (1e-10 * std::pow(100, d) + 4 * frame.tolerance);
       const auto moved = [d](Point<dim> x, const double to) {
@@ -141,7 +148,8 @@ namespace DoD::internal
   LocalShape<dim>
   layer_shape(const NamedNode<dim> &shape, const Frame<dim> &frame, const Index<dim> &depths)
   {
-    // A wall that only touches the cell at the box's side becomes one of its sides.
+    // Look slightly beyond the cell. A wall that touches it only at the side of the box lies along
+    // one of the cell's sides once it is extruded.
     Frame<dim> wider = frame;
     for (unsigned int d = 0; d < dim; ++d)
       {

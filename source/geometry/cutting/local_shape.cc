@@ -17,6 +17,7 @@ namespace DoD::internal
     int
     coincidence(const SmoothWall<dim> &a, const SmoothWall<dim> &b, const Frame<dim> &frame)
     {
+      // Project some scattered points onto a by Newton's method, and see whether they lie on b.
       double alignment = 0;
       for (unsigned int probe = 0; probe < 2 * dim; ++probe)
         {
@@ -75,6 +76,7 @@ namespace DoD::internal
                     const Signs              signs,
                     const Signs              unknown) const
   {
+    Assert(kind != Kind::flat || index < inside_flat.size(), ExcInternalError());
     if (kind == Kind::flat)
       return inside_flat[index] != negated;
     if (kind == Kind::smooth)
@@ -193,6 +195,8 @@ namespace DoD::internal
         plane = {normal,
                  normal[side / 2] * frame.to_local(normal[side / 2] * world.offset, side / 2)};
 
+    // Represent the plane by a square (in 2D a segment) that is larger than the cell, and clip
+    // that.
     const Point<dim>     foot = frame.center() - plane.distance(frame.center()) * plane.normal;
     const Tensor<1, dim> u    = 2 * radius * perpendicular(plane.normal);
     Polygon<dim>         sheet{{foot - u, foot + u}, plane};
@@ -215,6 +219,7 @@ namespace DoD::internal
   {
     const FacetSet<dim> &set = *faceted.facets;
 
+    // The cell's bounding box in the facets' own coordinates.
     const Point<dim> middle = faceted.placement.inverse(frame.to_world(frame.center()));
     Tensor<1, dim>   reach;
     for (unsigned int i = 0; i < dim; ++i)
@@ -236,7 +241,8 @@ namespace DoD::internal
         Polygon<dim> facet;
         for (const unsigned int v : set.facets[f].vertices)
           {
-            // A prism's sides go on past its ends, which a cell sees from either side.
+            // Lengthen a prism's sides by a cell. The half-spaces that cap it cut them off again,
+            // and a cell just beyond a cap must see them too.
             Point<dim> x = set.vertices[v];
             if (set.is_prism)
               x[dim - 1] += std::copysign(frame.unit / faceted.placement.factor,
@@ -317,8 +323,9 @@ namespace DoD::internal
         samples[i] = function(frame.to_world(x));
       }
 
-    // Between the samples a parabola overshoots by an eighth of its second
-    // difference, and the tip of a cone by about all of it.
+    // The cell is uncut if the samples stay further from zero than the function can vary between
+    // them. A parabola overshoots its samples by an eighth of their second difference, and the tip
+    // of a cone by about all of it.
     double margin = 0, slope = 0;
     for (unsigned int d = 0, stride = 1; d < dim; ++d, stride *= 3)
       {
@@ -340,6 +347,8 @@ namespace DoD::internal
     if (*low > margin || *high < -margin || slope == 0)
       return constant(*high < 0);
 
+    // Divided by its slope, the function is roughly a distance. Its gradient comes from central
+    // differences of fourth order.
     const auto value = [&function, frame = frame, slope](const Point<dim> &x) {
       return function(frame.to_world(x)) / slope;
     };

@@ -7,8 +7,9 @@
 namespace DoD::internal
 {
   /**
-   * The coordinates in which a cell is cut: relative to one of its vertices, in
-   * units of h. A tiny corner at that vertex keeps all its digits.
+   * The coordinates in which a cell is cut: x_local = (x - origin) / h, where the origin is a
+   * vertex of the cell. A tiny corner at that vertex thus has small coordinates, which keep all
+   * their digits.
    */
   template <int dim>
   struct Frame
@@ -21,7 +22,7 @@ namespace DoD::internal
       return origin + unit * x;
     }
 
-    /** A coordinate of the origin, without its rounding. */
+    /** A coordinate of the origin in extended precision. */
     long double
     exact_origin(const unsigned int d) const
     {
@@ -29,8 +30,8 @@ namespace DoD::internal
     }
 
     /**
-     * A coordinate within round-off of a grid plane is put on it. All cells
-     * agree on that, so a wall on a grid plane leaves no sliver.
+     * A physical coordinate in this frame. One within round-off of a grid plane is moved onto it.
+     * All cells agree on that, so a wall on a grid plane leaves no sliver.
      */
     double
     to_local(double coordinate, unsigned int direction) const;
@@ -50,7 +51,7 @@ namespace DoD::internal
   };
 
 
-  /** What the flat walls of one primitive look like within a cell. */
+  /** The facets of one half-space, outline or surface within a cell, and a test for its inside. */
   template <int dim>
   struct FlatWalls
   {
@@ -66,7 +67,12 @@ namespace DoD::internal
   };
 
 
-  /** A Boolean formula in the walls of a cell. No operands mean true. */
+  /**
+   * The shape's set operations within one cell, as a Boolean expression that is true in the fluid.
+   * A leaf asks whether a point is inside LocalShape::flat[index] or LocalShape::smooth[index].
+   * Any other node is the conjunction of its operands, which is true if there are none. Every node
+   * may be negated.
+   */
   struct Formula
   {
     enum class Kind
@@ -87,7 +93,10 @@ namespace DoD::internal
       return kind == Kind::conjunction && operands.empty();
     }
 
-    /** The value, unless it depends on the smooth walls in @p unknown. */
+    /**
+     * The value at a point that is inside the flat primitives of @p inside_flat and has these @p
+     * signs. Nothing if it depends on a smooth wall whose bit is in @p unknown.
+     */
     std::optional<bool>
     evaluate(const std::vector<bool> &inside_flat, Signs signs, Signs unknown = 0) const;
   };
@@ -105,7 +114,11 @@ namespace DoD::internal
   };
 
 
-  /** A shape, reduced to the walls that touch one cell. */
+  /**
+   * A shape as one cell sees it, in the cell's Frame. Each primitive whose boundary misses the
+   * cell is replaced by true or false. What remains are flat walls, curved ("smooth") walls, and
+   * the Formula that combines them.
+   */
   template <int dim>
   struct LocalShape
   {
@@ -116,14 +129,21 @@ namespace DoD::internal
     std::vector<SmoothWall<dim>> smooth;
     Formula                      formula;
 
+    /** The walls refer to the shape that they came from. If nothing else keeps it alive, this does. */
+    std::optional<Shape<dim>> owner;
+
     /** The part of @p polygon in the cell, and the side that it lies on, or -1. */
     std::pair<Polygon<dim>, int>
     clip(Polygon<dim> polygon) const;
 
   private:
+    /** The formula for a subtree. Its walls are added to `flat` and `smooth`. */
     Formula
     reduce(const NamedNode<dim> &node);
 
+    /**
+     * Each add() returns a constant if the primitive's boundary misses the cell, and else a leaf.
+     */
     Formula
     add(const HalfSpace<dim> &plane, const std::vector<short> &names);
 
@@ -139,7 +159,23 @@ namespace DoD::internal
     Formula
     add_flat(FlatWalls<dim> walls);
 
+    /**
+     * A wall that coincides with an earlier one is not added again. Its leaf refers to that one.
+     */
     Formula
     add_smooth(SmoothWall<dim> wall);
   };
+
+
+  /**
+   * The shape in a cell of a perfectly matched layer. The layer is free of reflections only if the
+   * geometry does not vary along its depth, so the cross-section of the shape at the side of the
+   * physical box is extruded through it.
+   *
+   * @p frame is that of the nearest cell of the physical box, and @p depths is Grid::depths() of
+   * the cell in the layer.
+   */
+  template <int dim>
+  LocalShape<dim>
+  layer_shape(const NamedNode<dim> &shape, const Frame<dim> &frame, const Index<dim> &depths);
 } // namespace DoD::internal

@@ -15,31 +15,38 @@ namespace DoD::internal
      */
     constexpr unsigned int max_smooth_splits = 1500;
 
-    /** Short walls across the edges of a facet, so that portals end there too. */
+    /**
+     * Add a narrow polygon at a right angle to @p facet through each of its edges. These are not
+     * walls. They only force splits, so that no interface lies partly on the facet and partly off
+     * it.
+     */
     template <int dim>
     void
-    add_fences(const LocalShape<dim>     &shape,
-               const Polygon<dim>        &facet,
-               std::vector<Polygon<dim>> &fences)
+    add_edge_markers(const LocalShape<dim>     &shape,
+                     const Polygon<dim>        &facet,
+                     std::vector<Polygon<dim>> &markers)
     {
       const Tensor<1, dim> up = 1e-3 * facet.plane.normal;
       for (const Plane<dim> &plane : facet.edge_planes())
         {
-          Polygon<dim> fence{{}, plane};
+          Polygon<dim> marker{{}, plane};
           for (const Point<dim> &vertex : facet.vertices)
             if (std::abs(plane.distance(vertex)) <= shape.frame.tolerance &&
-                fence.vertices.size() < 2 * (dim - 1))
+                marker.vertices.size() < 2 * (dim - 1))
               {
-                const double sign = fence.vertices.empty() ? 1 : -1;
-                fence.vertices.push_back(vertex + sign * up);
-                fence.vertices.push_back(vertex - sign * up);
+                const double sign = marker.vertices.empty() ? 1 : -1;
+                marker.vertices.push_back(vertex + sign * up);
+                marker.vertices.push_back(vertex - sign * up);
               }
-          if (const auto [inside, side] = shape.clip(fence); !inside.empty() && side < 0)
-            fences.push_back(inside);
+          if (const auto [inside, side] = shape.clip(marker); !inside.empty() && side < 0)
+            markers.push_back(inside);
         }
     }
 
-    /** A plane through the middle of many polygons, if it parts them well. */
+    /**
+     * An axis-parallel plane through the median of the polygons' centres, if it leaves fewer than
+     * three quarters of them on either side.
+     */
     template <int dim>
     std::optional<Plane<dim>>
     median_plane(const std::vector<Polygon<dim>> &polygons)
@@ -73,33 +80,23 @@ namespace DoD::internal
       return best;
     }
 
-    /** A wall that turns back within the set could join regions that are apart. */
+    /**
+     * For a region that may not be split further: refuse it if a wall's normal turns by over 2
+     * radians in it. Such a wall could bound two separate bodies of fluid, which would be taken
+     * for one.
+     */
     template <int dim>
     void
     check_unresolved(const Polytope<dim>    &polytope,
                      const SmoothWalls<dim> &walls,
                      const Frame<dim>       &frame)
     {
-      const auto vertices = polytope.vertices();
       for (const SmoothWall<dim> *wall : walls)
-        {
-          Bundle<dim> gradients;
-          for (const Point<dim> &vertex : vertices)
-            gradients.push_back(wall->gradient(vertex));
-          if (turn(gradients) > 2)
-            refuse(
-              "The curved wall near ",
-              coordinates(frame.to_world(polytope.center())),
-              " crosses itself or is too fine for the grid. Use smaller cells, or build the domain from smooth parts with union and intersection.");
-        }
-    }
-
-    template <int dim>
-    double
-    diameter(const Polytope<dim> &polytope)
-    {
-      const BoundingBox<dim> box(polytope.vertices());
-      return 2 * box.center().distance(box.vertex(0));
+        if (turn(gradients(*wall, polytope.vertices())) > 2)
+          refuse(
+            "The curved wall near ",
+            coordinates(frame.to_world(polytope.center())),
+            " crosses itself or is too fine for the grid. Use smaller cells, or build the domain from smooth parts with union and intersection.");
     }
   } // namespace
 
@@ -112,11 +109,11 @@ namespace DoD::internal
     regions[0].polytope = Polytope<dim>::box(shape.frame.lower, shape.frame.upper);
     for (int side = 0; side < 2 * dim; ++side)
       {
-        regions[0].portals.push_back(side);
-        portals.push_back({regions[0].polytope.faces[side], {{0, -1}}, side});
+        regions[0].interfaces.push_back(side);
+        interfaces.push_back({regions[0].polytope.faces[side], {{0, -1}}, side});
       }
 
-    std::vector<Polygon<dim>> polygons, fences;
+    std::vector<Polygon<dim>> polygons, markers;
     for (const FlatWalls<dim> &walls : shape.flat)
       {
         const bool has_names =
@@ -128,15 +125,16 @@ namespace DoD::internal
             if (facet.side < 0)
               polygons.push_back(facet.polygon);
             if (facet.side >= 0 || has_names)
-              add_fences(shape, facet.polygon, fences);
+              add_edge_markers(shape, facet.polygon, markers);
           }
       }
-    // Of coplanar facets the largest, whose plane is the best known, is used.
+    // Polygons are used from the back. Of coplanar facets the largest thus gives the plane, and
+    // its normal has the least round-off.
     std::stable_sort(polygons.begin(), polygons.end(), [](const auto &a, const auto &b) {
       return a.measure() < b.measure();
     });
-    polygons.insert(polygons.begin(), fences.begin(), fences.end());
-    split_along(0, std::move(polygons));
+    polygons.insert(polygons.begin(), markers.begin(), markers.end());
+    split_along(std::move(polygons));
 
     for (Region &region : regions)
       {
@@ -162,32 +160,33 @@ namespace DoD::internal
     auto                     halves    = regions[region].polytope.split(plane, round_off);
     const std::array<int, 2> ids = {{static_cast<int>(region), static_cast<int>(regions.size())}};
 
-    const std::vector<unsigned int> old_portals = std::exchange(regions[region].portals, {});
-    regions[region].polytope                    = {};
+    const std::vector<unsigned int> old_interfaces = std::exchange(regions[region].interfaces, {});
+    regions[region].polytope                       = {};
     regions.push_back(regions[region]);
-    const auto add_portal = [&](Portal portal) {
-      for (const int r : portal.regions)
+    const auto add_interface = [&](Interface interface) {
+      for (const int r : interface.regions)
         if (r >= 0)
-          regions[r].portals.push_back(portals.size());
-      portals.push_back(std::move(portal));
+          regions[r].interfaces.push_back(interfaces.size());
+      interfaces.push_back(std::move(interface));
     };
 
-    for (const unsigned int p : old_portals)
+    for (const unsigned int p : old_interfaces)
       {
-        auto               parts = portals[p].polygon.split(plane, round_off);
-        const unsigned int mine  = portals[p].regions[1] == ids[0];
+        auto               parts = interfaces[p].polygon.split(plane, round_off);
+        const unsigned int mine  = interfaces[p].regions[1] == ids[0];
+        Assert(interfaces[p].regions[mine] == ids[0], ExcInternalError());
         if (!parts[0].empty() && !parts[1].empty())
           {
-            Portal front        = {std::move(parts[1]), portals[p].regions, portals[p].side};
+            Interface front     = {std::move(parts[1]), interfaces[p].regions, interfaces[p].side};
             front.regions[mine] = ids[1];
-            portals[p].polygon  = std::move(parts[0]);
-            add_portal(std::move(front));
+            interfaces[p].polygon = std::move(parts[0]);
+            add_interface(std::move(front));
           }
         else if (!parts[1].empty())
-          portals[p].regions[mine] = ids[1];
-        regions[portals[p].regions[mine]].portals.push_back(p);
+          interfaces[p].regions[mine] = ids[1];
+        regions[interfaces[p].regions[mine]].interfaces.push_back(p);
       }
-    add_portal({halves[0].faces.back(), ids, -1});
+    add_interface({halves[0].faces.back(), ids, -1});
     for (unsigned int i = 0; i < 2; ++i)
       regions[ids[i]].polytope = std::move(halves[i]);
     return ids[1];
@@ -196,11 +195,10 @@ namespace DoD::internal
 
   template <int dim>
   void
-  Partition<dim>::split_along(const unsigned int        first_region,
-                              std::vector<Polygon<dim>> all_polygons)
+  Partition<dim>::split_along(std::vector<Polygon<dim>> all_polygons)
   {
     std::vector<std::pair<unsigned int, std::vector<Polygon<dim>>>> work;
-    work.emplace_back(first_region, std::move(all_polygons));
+    work.emplace_back(0, std::move(all_polygons));
     while (!work.empty())
       {
         auto [region, polygons] = std::move(work.back());
@@ -208,7 +206,8 @@ namespace DoD::internal
         if (polygons.empty())
           continue;
 
-        // Facet by facet the work is quadratic, so many are first halved.
+        // Splitting along one facet after another takes quadratic time, so a large set is halved
+        // first.
         auto plane = polygons.size() > 48 ? median_plane(polygons) : std::nullopt;
         auto front = plane ? split(region, *plane) : std::nullopt;
         while (!front && !polygons.empty())
@@ -239,16 +238,16 @@ namespace DoD::internal
   bool
   Partition<dim>::has_wall_on_side(const Region &region) const
   {
-    for (const unsigned int p : region.portals)
+    for (const unsigned int p : region.interfaces)
       {
-        if (portals[p].side < 0)
+        if (interfaces[p].side < 0)
           continue;
         for (const FlatWalls<dim> &walls : shape.flat)
           for (const auto &facet : walls.facets)
-            if (facet.side == portals[p].side)
+            if (facet.side == interfaces[p].side)
               return true;
         for (const SmoothWall<dim> &wall : shape.smooth)
-          if (wall.covers(portals[p].polygon, shape.frame.tolerance))
+          if (wall.covers(interfaces[p].polygon, shape.frame.tolerance))
             return true;
       }
     return false;
@@ -272,7 +271,9 @@ namespace DoD::internal
           else
             region.walls.push_back(wall);
 
-        // Walls that do not matter within the region may do so just beyond the cell.
+        // Forget the walls if the region is all solid or all fluid whatever their signs. The
+        // exception is fluid with a wall on a side of the cell: they may decide what lies beyond
+        // that side.
         if (const auto fluid =
               shape.formula.evaluate(region.inside_flat, region.signs, region.wall_bits());
             region.walls.empty() || fluid == false || (fluid == true && !has_wall_on_side(region)))
@@ -286,8 +287,10 @@ namespace DoD::internal
         if (!assessment.split)
           continue;
 
-        // This near to a singular point, the function is below the tolerance.
-        if (diameter(region.polytope) < 8 * std::sqrt(tolerance))
+        // Near a point where its gradient vanishes, a function grows like the distance squared. In
+        // a region this small it is therefore lost in round-off.
+        const BoundingBox<dim> box(region.polytope.vertices());
+        if (2 * box.center().distance(box.vertex(0)) < 8 * std::sqrt(tolerance))
           {
             region.is_void = true;
             region.walls.clear();

@@ -6,11 +6,11 @@
 namespace DoD::internal
 {
   /**
-   * A cell, divided by planes into convex regions. No flat wall passes through
-   * a region, and the smooth walls that do are simple enough to sweep.
+   * Divides a cell by planes into convex regions: a binary space partition. No flat wall passes
+   * through a region, and the curved walls that do are simple enough for Sweep to integrate.
    *
-   * Every flat wall is thus a portal with fluid on one side only, however many
-   * faces of the shape's parts coincide there.
+   * The polygon between two regions is an "interface". Every flat wall is an interface with fluid
+   * on one side only, however many faces of the shape's primitives coincide there.
    */
   template <int dim>
   class Partition
@@ -18,6 +18,7 @@ namespace DoD::internal
   public:
     explicit Partition(const LocalShape<dim> &shape);
 
+    /** A convex part of the cell, and on which side of each wall it lies. */
     struct Region
     {
       Polytope<dim>     polytope;
@@ -26,11 +27,15 @@ namespace DoD::internal
       Signs             signs = 0;   ///< Of the other smooth walls.
       SweepPlan<dim>    plan;
 
-      /** Round-off hides the walls here, so the region counts as solid. */
+      /**
+       * Set for a tiny region around a singular point of a level set, where round-off decides the
+       * function's sign. It counts as solid.
+       */
       bool is_void = false;
 
-      std::vector<unsigned int> portals;
+      std::vector<unsigned int> interfaces;
 
+      /** The bits of the smooth walls that divide the region. */
       Signs
       wall_bits() const
       {
@@ -42,7 +47,7 @@ namespace DoD::internal
     };
 
     /** The face between two regions, or between one and a side of the cell. */
-    struct Portal
+    struct Interface
     {
       Polygon<dim>       polygon;
       std::array<int, 2> regions; ///< Behind and in front; -1 beyond the cell.
@@ -51,20 +56,25 @@ namespace DoD::internal
 
     const LocalShape<dim> &shape;
     std::vector<Region>    regions;
-    std::vector<Portal>    portals;
+    std::vector<Interface> interfaces;
 
   private:
-    /** Keep the part behind @p plane; return the new region in front, if any. */
+    /**
+     * Split a region. It keeps the part behind @p plane, and the index of the new region in front
+     * is returned. Nothing happens if the plane misses it.
+     */
     std::optional<unsigned int>
     split(unsigned int region, const Plane<dim> &plane);
 
+    /** Split the cell until none of @p polygons passes through a region. */
     void
-    split_along(unsigned int region, std::vector<Polygon<dim>> polygons);
+    split_along(std::vector<Polygon<dim>> polygons);
 
     /** Whether a wall lies on a side of the cell that @p region touches. */
     bool
     has_wall_on_side(const Region &region) const;
 
+    /** Split the regions further until plan_sweep() is content with each. */
     void
     resolve_smooth_walls();
   };

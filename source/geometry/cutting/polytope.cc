@@ -8,7 +8,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** Measured from the nearer end, so a tiny corner keeps its digits. */
+    /**
+     * The zero of the linear function with the values @p at_a and @p at_b at two points. It is
+     * measured from the nearer one, so that a tiny corner keeps its digits.
+     */
     template <int dim>
     Point<dim>
     crossing(const Point<dim> &a, const double at_a, const Point<dim> &b, const double at_b)
@@ -18,7 +21,10 @@ namespace DoD::internal
                b + at_b / (at_b - at_a) * (a - b);
     }
 
-    /** Call visit(point, side) along the boundary; side is 0 on the cut. */
+    /**
+     * Call visit(point, side) for the vertices and the crossings with @p cut, in order along the
+     * boundary. The side is -1 behind the plane, 0 on it and 1 in front.
+     */
     template <int dim, typename Visit>
     void
     walk(const Polygon<dim> &polygon,
@@ -85,6 +91,7 @@ namespace DoD::internal
       return hull;
     }
 
+    /** Append @p reference, mapped to the simplex that @p edges span from @p origin. */
     template <int subdim, int dim>
     void
     add_simplex(const Quadrature<subdim>                 &reference,
@@ -129,9 +136,7 @@ namespace DoD::internal
   Point<dim>
   Polygon<dim>::center() const
   {
-    Point<dim> sum;
-    for (const Point<dim> &vertex : vertices)
-      sum += vertex;
+    const Point<dim> sum = std::accumulate(vertices.begin(), vertices.end(), Point<dim>());
     return sum / static_cast<double>(vertices.size());
   }
 

@@ -20,6 +20,7 @@ namespace DoD::internal
       return {normal, normal * point};
     }
 
+    /** The signed distance, which is positive in front. */
     double
     distance(const Point<dim> &point) const
     {
@@ -76,7 +77,10 @@ namespace DoD::internal
     std::vector<Plane<dim>>
     edge_planes() const;
 
-    /** Roughly the distance of @p point, and exactly 0 on the polygon. */
+    /**
+     * The largest distance of @p point from the polygon's plane or beyond one of its edges. It is
+     * 0 on the polygon, and at most the true distance.
+     */
     double
     distance(const Point<dim> &point) const;
 
@@ -87,6 +91,7 @@ namespace DoD::internal
     std::array<Polygon, 2>
     split(const Plane<dim> &cut, double tolerance) const;
 
+    /** Append the reference rule @p simplex, mapped to each simplex of a triangulation. */
     void
     add_quadrature(const Quadrature<dim - 1> &simplex, Rule<dim> &rule) const;
   };
@@ -105,7 +110,7 @@ namespace DoD::internal
     std::vector<Point<dim>>
     vertices() const;
 
-    /** The mean of the vertices, an interior point. */
+    /** The mean of the faces' centres, an interior point. */
     Point<dim>
     center() const;
 
@@ -120,13 +125,15 @@ namespace DoD::internal
     std::array<Polytope, 2>
     split(const Plane<dim> &cut, double tolerance) const;
 
-    /** The faces in 2D; their intersections with @p cut in 3D. */
+    /** The outline of the cross-section with @p cut. In 2D, the outline of the polytope itself. */
     Outline<dim>
     section(const Plane<dim> &cut = {}) const;
 
+    /** A triangulation, in which all simplices share the first vertex. */
     std::vector<Simplex<dim>>
     simplices() const;
 
+    /** Append the reference rule @p simplex, mapped to each of simplices(). */
     void
     add_quadrature(const Quadrature<dim> &simplex, Rule<dim> &rule) const;
   };

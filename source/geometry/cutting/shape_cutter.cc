@@ -1,6 +1,6 @@
 #include "geometry/cutting/shape_cutter.h"
 
-#include "geometry/cutting/layer_shape.h"
+#include "geometry/cutting/local_shape.h"
 #include "geometry/quadrature/compress.h"
 #include "geometry/quadrature/non_matching.h"
 
@@ -8,7 +8,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** Turn a single piece with nothing but entire sides into a whole cell. */
+    /**
+     * If the only piece fills the cell, and each side is all open or all one wall, mark the cell
+     * as whole. It can then use the fast path for uncut cells.
+     */
     template <int dim>
     void
     recognize_whole(CellFluid<dim> &fluid, const Frame<dim> &frame)
@@ -35,6 +38,7 @@ namespace DoD::internal
       fluid = {true, side_walls, {}, {}};
     }
 
+    /** Bring a rule for a set of dimension @p power from units of h to physical units. */
     template <int dim>
     void
     scale_rule(Rule<dim> &rule, const double unit, const int power)
@@ -48,20 +52,19 @@ namespace DoD::internal
   } // namespace
 
 
-  /** The steps from a shape to pieces, which refer to each other. */
+  /** The three steps of cutting a cell, kept together because each refers to the one before. */
   template <int dim>
   struct ShapeCutter<dim>::Analysis
   {
     Analysis(const ShapeCutter &cutter, const Index<dim> &cell, const Index<dim> &anchor)
-      : local(cutter.local_shape(cell, Frame<dim>(cutter.grid, cell, anchor), storage))
+      : local(cutter.local_shape(cell, Frame<dim>(cutter.grid, cell, anchor)))
       , partition(local)
       , pieces(partition, cutter.rules, cutter.beyond(cell))
     {}
 
-    std::shared_ptr<void> storage;
-    LocalShape<dim>       local;
-    Partition<dim>        partition;
-    CellPieces<dim>       pieces;
+    LocalShape<dim> local;
+    Partition<dim>  partition;
+    CellPieces<dim> pieces;
   };
 
 
@@ -80,9 +83,7 @@ namespace DoD::internal
 
   template <int dim>
   LocalShape<dim>
-  ShapeCutter<dim>::local_shape(const Index<dim> &cell,
-                                const Frame<dim> &frame,
-                                std::shared_ptr<void> &) const
+  ShapeCutter<dim>::local_shape(const Index<dim> &cell, const Frame<dim> &frame) const
   {
     const Index<dim> depths   = this->grid.depths(cell);
     Index<dim>       box_cell = cell, anchor;
@@ -125,9 +126,25 @@ namespace DoD::internal
   std::optional<bool>
   ShapeCutter<dim>::is_fluid(const Index<dim> &cell) const
   {
-    std::shared_ptr<void> storage;
-    const Formula formula = local_shape(cell, Frame<dim>(this->grid, cell, {}), storage).formula;
+    const Formula formula = local_shape(cell, Frame<dim>(this->grid, cell, {})).formula;
     return formula.is_constant() ? std::optional(!formula.negated) : std::nullopt;
+  }
+
+
+  template <int dim>
+  bool
+  ShapeCutter<dim>::has_wall_along(const Index<dim> &cell, const unsigned int side) const
+  {
+    const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, {}));
+    const Polygon<dim> face  = Polytope<dim>::box(local.frame.lower, local.frame.upper).faces[side];
+    const double       reach = std::sqrt(local.frame.tolerance);
+    for (const FlatWalls<dim> &walls : local.flat)
+      for (const auto &facet : walls.facets)
+        if (facet.polygon.split(face.plane, reach)[0].empty())
+          return true;
+    return std::any_of(local.smooth.begin(), local.smooth.end(), [&](const auto &wall) {
+      return wall.covers(face, reach);
+    });
   }
 
 
@@ -135,8 +152,7 @@ namespace DoD::internal
   CellFluid<dim>
   ShapeCutter<dim>::cut(const Index<dim> &cell, const Index<dim> &anchor) const
   {
-    std::shared_ptr<void> storage;
-    const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, anchor), storage);
+    const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, anchor));
     const auto            sides = beyond(cell);
 
     CellFluid<dim> fluid;
@@ -190,7 +206,7 @@ namespace DoD::internal
     if (fluid.pieces.empty())
       return fluid;
 
-    // A tiny piece is cut again, from the vertex nearest to it.
+    // A tiny piece is cut again with the nearest vertex as the origin, where it loses no digits.
     const double     unit = this->grid.min_spacing();
     const Rule<dim> &smallest =
       std::min_element(fluid.pieces.begin(), fluid.pieces.end(), [](const auto &a, const auto &b) {

@@ -5,12 +5,19 @@
 
 namespace DoD::internal
 {
-  /** Cuts the cells of a grid with a Shape. */
+  /**
+   * Cuts the cells of a grid with a Shape, in three steps. LocalShape finds the walls that touch
+   * the cell, Partition divides the cell into simple regions, and CellPieces integrates over those
+   * and joins them into pieces. For a cell that one curved wall crosses once, deal.II's
+   * NonMatching generators replace the last step if their rules pass is_accurate().
+   */
   template <int dim>
   class ShapeCutter : public Cutter<dim>
   {
   public:
-    /** The grid's layer continues the fluid at the box's side, as a prism. */
+    /**
+     * In a perfectly matched layer, the shape's cross-section at the side of the box is extruded.
+     */
     ShapeCutter(const Shape<dim> &shape, const Grid<dim> &grid, unsigned int degree);
 
     CellFluid<dim>
@@ -19,6 +26,9 @@ namespace DoD::internal
     std::optional<bool>
     is_fluid(const Index<dim> &cell) const override;
 
+    bool
+    has_wall_along(const Index<dim> &cell, unsigned int side) const override;
+
     typename Cutter<dim>::Locator
     locator(const Index<dim> &cell, const Index<dim> &anchor) const override;
 
@@ -26,11 +36,9 @@ namespace DoD::internal
     tessellate(const Index<dim> &cell, const Index<dim> &anchor, double size) const override;
 
   protected:
-    /** The shape as one cell sees it. The result may refer to @p storage. */
+    /** The shape as one cell sees it. */
     virtual LocalShape<dim>
-    local_shape(const Index<dim>      &cell,
-                const Frame<dim>      &frame,
-                std::shared_ptr<void> &storage) const;
+    local_shape(const Index<dim> &cell, const Frame<dim> &frame) const;
 
     /** The rules for a cell that one smooth wall crosses once, in its frame. */
     virtual Piece<dim>
@@ -44,7 +52,9 @@ namespace DoD::internal
     std::array<Beyond, 2 * dim>
     beyond(const Index<dim> &cell) const;
 
-    /** In the units of the cell's frame. */
+    /**
+     * The fluid for a given anchor, in the units of the cell's Frame and with uncompressed rules.
+     */
     CellFluid<dim>
     cut(const Index<dim> &cell, const Index<dim> &anchor) const;
 

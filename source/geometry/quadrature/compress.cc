@@ -6,7 +6,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** Nonnegative masses with the same moments, of which about half are zero. */
+    /**
+     * Nonnegative x with moments * x = moments * masses, of which about half the entries are zero.
+     * Each step moves along a null vector of @p moments until one more entry vanishes.
+     */
     Column
     eliminate(const Matrix &moments, Column masses)
     {
@@ -14,7 +17,8 @@ namespace DoD::internal
       Matrix       moves   = null_space(largest.cwiseInverse().asDiagonal() * moments);
       for (Eigen::Index n = moves.cols(); n > 0; --n)
         {
-          // Move until a mass is zero. The total is kept, so some mass falls.
+          // Find the first mass to reach zero. A null vector keeps the total, so some mass does
+          // fall.
           Eigen::Index emptied = -1;
           double       step    = HUGE_VAL;
           for (Eigen::Index i = 0; i < masses.size(); ++i)
@@ -25,7 +29,7 @@ namespace DoD::internal
           masses          = (masses - step * moves.col(0)).cwiseMax(0.);
           masses[emptied] = 0;
 
-          // Keep the moves that leave it zero.
+          // Eliminate that entry from the remaining null vectors, so that it stays zero.
           Eigen::Index pivot = 0;
           moves.row(emptied).head(n).cwiseAbs().maxCoeff(&pivot);
           moves.col(pivot).swap(moves.col(n - 1));
@@ -60,10 +64,12 @@ namespace DoD::internal
     void
     compress_rule(Rule<dim> &rule, std::vector<Tensor<1, dim>> &normals, const unsigned int degree)
     {
+      Assert(normals.empty() || normals.size() == rule.size(), ExcInternalError());
       const std::size_t n_moments  = n_modes(dim, degree) * normal_factors(normals, 0, 0).cols();
       const std::size_t n_clusters = 2 * n_moments;
 
-      // A pass costs n_moments^3, which for a wall pays only on a longer rule.
+      // A pass costs n_moments^3 operations. Walls have more moments, so only longer rules repay
+      // it.
       const std::size_t limit = std::max<std::size_t>((normals.empty() ? 12 : 40) * n_moments, 600);
       if (rule.size() > limit)
         {

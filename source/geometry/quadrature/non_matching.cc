@@ -8,6 +8,7 @@ namespace DoD::internal
 {
   namespace
   {
+    /** A SmoothWall as a deal.II Function. @p sign makes it negative in the fluid. */
     template <int dim>
     class WallFunction : public Function<dim>
     {
@@ -29,7 +30,7 @@ namespace DoD::internal
         return sign * wall.gradient(x);
       }
 
-      /** The generators use it for bounds only. */
+      /** A one-sided difference is enough, as the generators use the Hessian for bounds only. */
       SymmetricTensor<2, dim>
       hessian(const Point<dim> &x, const unsigned int) const override
       {
@@ -46,7 +47,10 @@ namespace DoD::internal
       const double           sign;
     };
 
-    /** Making these costs a fifth of a cell's rules, so each thread keeps its own. */
+    /**
+     * deal.II's generators. Constructing them takes a fifth of the time for a cell's rules, so
+     * each thread keeps one set.
+     */
     template <int dim>
     struct Generators
     {
@@ -134,6 +138,7 @@ namespace DoD::internal
       return false;
     const Point<dim> center = piece.volume.centroid();
 
+    // Boundary flux minus the integral of the divergence, for each of the three fields.
     Tensor<1, dim> constant;
     double         linear = 0, cubic = 0;
     const auto     add_flux = [&](const Point<dim> &point, const Tensor<1, dim> &area) {

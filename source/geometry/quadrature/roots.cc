@@ -7,7 +7,10 @@ namespace DoD::internal
 {
   namespace
   {
-    /** Values fix an extremum to half the digits. A Newton step on the slope adds most of the rest. */
+    /**
+     * Improve the position @p t of an extremum. Comparing values finds it to only half the digits,
+     * and one Newton step on the derivative adds most of the rest.
+     */
     double
     refine_extremum(const std::function<double(double)> &f, const double t)
     {
@@ -54,7 +57,8 @@ namespace DoD::internal
       return {{}, middle < 0, {}};
     roots.starts_negative = ends < 0;
 
-    // Look for a dip through zero if the parabola of the samples comes near.
+    // The ends have the same sign, so there are two roots or none. Search for the extremum if the
+    // parabola through the three samples comes near zero.
     std::pair<double, double> dip  = {0.5, ends * middle};
     const double              bend = ends * (first - 2 * middle + last);
     if (dip.second >= -tolerance && std::abs(last - first) < 3 * bend &&

@@ -20,8 +20,7 @@ namespace DoD::internal
 
   template <int dim>
   ReferenceRules<dim>::ReferenceRules(const unsigned int degree)
-    : degree(degree)
-    , simplex(simplex_rule<dim>(2 * degree + (dim == 2 ? 3 : 2)))
+    : simplex(simplex_rule<dim>(2 * degree + (dim == 2 ? 3 : 2)))
     , face_simplex(simplex_rule<dim - 1>(2 * degree + 1))
     , line(QGauss<1>(dim == 2 ? std::max(degree + 7, 9U) : std::max(degree + 2, 5U)))
   {}

@@ -10,7 +10,11 @@ namespace DoD::internal
 {
   using namespace dealii;
 
-  /** A quadrature rule for a volume or a surface, with positive weights. */
+  /**
+   * A quadrature rule for a volume or a surface: int f = sum_q weights[q] f(points[q]). Unlike in
+   * a dealii::Quadrature, the points are real ones, the weights are JxW values, and points can be
+   * appended. All weights are positive.
+   */
   template <int dim>
   struct Rule
   {
@@ -52,6 +56,7 @@ namespace DoD::internal
     Point<dim>
     centroid() const
     {
+      Assert(!empty(), ExcInternalError());
       Point<dim> sum;
       for (std::size_t q = 0; q < size(); ++q)
         sum += weights[q] * points[q];
@@ -67,11 +72,17 @@ namespace DoD::internal
   };
 
 
-  /** The reference rules that make up the rules for one polynomial degree. */
+  /**
+   * The rules on reference simplices and on the unit interval from which the rules of cut cells
+   * are composed, for the polynomial degree r.
+   */
   template <int dim>
   struct ReferenceRules
   {
-    /** Volumes are exact to degree 2r + 2, so they can measure errors. */
+    /**
+     * Volume rules are exact to degree 2r + 2, which is more than the scheme needs, so that errors
+     * can be measured with them too. Face rules are exact to degree 2r + 1.
+     */
     explicit ReferenceRules(unsigned int degree);
 
     /** Gauss points on the box from the origin to @p extent. */
@@ -82,7 +93,6 @@ namespace DoD::internal
     static Rule<dim>
     box_side(const Tensor<1, dim> &extent, unsigned int side, unsigned int n_points);
 
-    unsigned int        degree;
     Quadrature<dim>     simplex;
     Quadrature<dim - 1> face_simplex;
     Quadrature<1>       line; ///< For each direction next to a curved wall.

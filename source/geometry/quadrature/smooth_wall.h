@@ -11,7 +11,10 @@ namespace DoD::internal
   /** One bit per smooth wall of a cell, set where its function is negative. */
   using Signs = std::uint64_t;
 
-  /** The zero set of a function that is roughly a distance within the cell. */
+  /**
+   * A curved wall within one cell: the zero set of a level set function, which is scaled to be
+   * roughly the signed distance in units of h. `bit` is the wall's bit in Signs.
+   */
   template <int dim>
   struct SmoothWall
   {
@@ -20,6 +23,7 @@ namespace DoD::internal
     short                                             name = 0;
     Signs                                             bit  = 0;
 
+    /** Where the wall crosses @p segment, as parameters for along(). */
     Roots
     roots_on(const Segment<dim> &segment, const double tolerance) const
     {
@@ -27,7 +31,7 @@ namespace DoD::internal
                         tolerance);
     }
 
-    /** Whether the wall covers all of @p polygon. */
+    /** Whether all of @p polygon lies on the wall. */
     bool
     covers(const Polygon<dim> &polygon, const double tolerance) const
     {

@@ -45,7 +45,7 @@ namespace DoD::internal
           const Roots roots = wall.roots_on(edge, tolerance);
           for (const double t : roots.at)
             breaks.push_back(across * wall.along(edge, t));
-          // A Gauss point there would miss the wall.
+          // Break where the wall is tangent to the edge: a line exactly there would find no root.
           if (roots.touch)
             breaks.push_back(across * wall.along(edge, *roots.touch));
         }
@@ -66,6 +66,7 @@ namespace DoD::internal
           }
     }
 
+    /** Call visit(t, weight) for the Gauss points of each interval between the breaks. */
     template <typename Visit>
     void
     for_gauss_points(std::vector<double> &breaks, const Quadrature<1> &gauss, const Visit &visit)
@@ -76,16 +77,6 @@ namespace DoD::internal
       });
     }
   } // namespace
-
-
-  template <int dim>
-  Sweep<dim>::Sweep(const SmoothWalls<dim> &walls,
-                    const Quadrature<1>    &gauss,
-                    const double            tolerance)
-    : walls(walls)
-    , gauss(gauss)
-    , tolerance(tolerance)
-  {}
 
 
   template <int dim>
@@ -112,14 +103,12 @@ namespace DoD::internal
 
   template <int dim>
   void
-  Sweep<dim>::add_polygon(const Polygon<dim> &polygon, const Tensor<1, dim> &height)
+  Sweep<dim>::add_polygon(const Polygon<dim>                    &polygon,
+                          [[maybe_unused]] const Tensor<1, dim> &height)
   {
     volume_height.reset();
     if constexpr (dim == 2)
-      {
-        (void)height;
-        add_line(polygon.edges()[0], 1., tolerance);
-      }
+      add_line(polygon.edges()[0], 1., tolerance);
     else
       add_region(polygon.edges(), cross_product_3d(polygon.plane.normal, height), height, 1.);
   }
@@ -131,7 +120,8 @@ namespace DoD::internal
                        const Tensor<1, dim>  &across,
                        const Tensor<1, dim>  &height,
                        const SmoothWall<dim> &a,
-                       const SmoothWall<dim> &b) const
+                       const SmoothWall<dim> &b,
+                       const double           tolerance)
   {
     std::vector<double> breaks;
     add_breaks(outline, across, a, tolerance, breaks);
@@ -142,7 +132,8 @@ namespace DoD::internal
       const auto middle = chord(outline, across, height, (start + end) / 2);
       if (!middle || a.roots_on(*middle, tolerance).at.empty())
         return;
-      // Follow a, which leaves the region at most at the ends of the interval.
+      // Walk along wall a and look for the roots of b. Wall a enters or leaves the region only at
+      // the ends of the interval.
       const auto on_a = [&](const double s) {
         const auto line =
           chord(outline, across, height, std::clamp(start + s * (end - start), start, end))
@@ -184,7 +175,8 @@ namespace DoD::internal
         add_breaks(outline, across, *walls[i], tolerance, breaks);
         for (std::size_t j = 0; j < i; ++j)
           {
-            const Contacts<dim> found = contacts(outline, across, height, *walls[i], *walls[j]);
+            const Contacts<dim> found =
+              contacts(outline, across, height, *walls[i], *walls[j], tolerance);
             for (const auto *points : {&found.crossings, &found.touches})
               for (const Point<dim> &point : *points)
                 breaks.push_back(across * point);
@@ -238,7 +230,7 @@ namespace DoD::internal
         const double         slope    = std::abs(gradient * *volume_height);
         if (slope > 1e-8 * gradient.norm())
           {
-            Surface &surface = surfaces[{i, signs & ~walls[i]->bit}];
+            Wall<dim> &surface = surfaces[{i, signs & ~walls[i]->bit}];
             surface.rule.add(point, weight * gradient.norm() / slope);
             surface.normals.push_back(gradient / gradient.norm());
           }

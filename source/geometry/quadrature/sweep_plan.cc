@@ -10,6 +10,7 @@ namespace DoD::internal
     template <int dim>
     constexpr double max_turn = dim == 2 ? 0.25 : 0.4;
 
+    /** The vertices, followed by the centre. */
     template <int dim>
     std::vector<Point<dim>>
     sample_points(const Polytope<dim> &polytope)
@@ -19,16 +20,8 @@ namespace DoD::internal
       return points;
     }
 
-    template <int dim>
-    Bundle<dim>
-    gradients(const SmoothWall<dim> &wall, const std::vector<Point<dim>> &points)
-    {
-      Bundle<dim> result;
-      for (const Point<dim> &point : points)
-        result.push_back(wall.gradient(point));
-      return result;
-    }
 
+    /** The plane halfway between two points. */
     template <int dim>
     Plane<dim>
     between(const Point<dim> &a, const Point<dim> &b)
@@ -57,8 +50,8 @@ namespace DoD::internal
     }
 
     /**
-     * Where a wall touches a face or a wall, in a point (2D) or along a line
-     * (3D), the gap on one side is closed to that on the other: split there.
+     * A wall that is tangent to a face or to another wall, in a point (2D) or along a line (3D),
+     * leaves two separate gaps with the same signs. Ask for a split between them.
      */
     template <int dim>
     void
@@ -78,7 +71,11 @@ namespace DoD::internal
         split = Plane<dim>::through(touches[0], normal);
     }
 
-    /** Where a wall meets the edges of a face. */ template <int dim>
+    /**
+     * Where a wall meets the edges of a face. If it crosses one twice, ask for a split between the
+     * two points.
+     */
+    template <int dim>
     Contacts<dim>
     edge_points(const Polygon<dim>        &face,
                 const SmoothWall<dim>     &wall,
@@ -144,7 +141,11 @@ namespace DoD::internal
     }
 
 
-    /** Finds the curves in which walls meet faces and each other, in 3D. */
+    /**
+     * In 3D, finds the curves in which walls meet faces and each other. Their ends become the
+     * plan's kinks, and their tangents decide its base direction. If a curve is closed or turns
+     * too much, a split is asked for.
+     */
     class CurveFinder
     {
     public:
@@ -172,6 +173,7 @@ namespace DoD::internal
           }
       }
 
+      /** Choose a base direction along which all curves advance steadily. */
       void
       choose_base()
       {
@@ -193,6 +195,7 @@ namespace DoD::internal
       }
 
     private:
+      /** Record the curve between @p ends, where @p wall meets a surface with @p other_normal. */
       template <typename Normal>
       void
       add_curve(const std::vector<Point<3>> &ends,
@@ -215,7 +218,11 @@ namespace DoD::internal
           }
       }
 
-      /** Ask to split through a closed curve, which no edge would reveal. */
+      /**
+       * A closed curve f = 0 on a surface crosses no edge, and so would go unnoticed. Look for the
+       * extremum of f that it would surround, and ask for a split through it. @p lift maps the
+       * plane through @p start with this @p normal onto the surface.
+       */
       void
       split_loop(const std::function<double(const Point<3> &)>   &f,
                  const std::function<Point<3>(const Point<3> &)> &lift,
@@ -240,7 +247,7 @@ namespace DoD::internal
           result.plan.kinks.push_back(top);
         else if (value * aside < 0)
           {
-            // Only a loop within the set is hidden.
+            // A loop that reaches beyond the polytope crosses its faces, and is found there.
             const auto [low, high] = polytope.range(Plane<3>::through(top, u));
             const double radius    = 0.1 * reach * std::sqrt(-value / aside);
             if (radius < std::min(-low, high))
@@ -248,6 +255,7 @@ namespace DoD::internal
           }
       }
 
+      /** The curve in which a wall meets a face. */
       void
       find_on_face(const SmoothWall<3> &wall, const Polygon<3> &face)
       {
@@ -259,18 +267,16 @@ namespace DoD::internal
             wall.value, [](const Point<3> &x) { return x; }, face.center(), face.plane.normal);
       }
 
+      /** The curve in which two walls meet. */
       void
       find_between(const SmoothWall<3> &a, const SmoothWall<3> &b)
       {
-        const SmoothWalls<3>  pair = {&a, &b};
-        const Quadrature<1>   unused;
         std::vector<Point<3>> ends, touches;
         for (const Polygon<3> &face : polytope.faces)
           {
-            const Tensor<1, 3> height = plan_face(face, pair, tolerance);
-            const auto [found, touched] =
-              Sweep<3>(pair, unused, tolerance)
-                .contacts(face.edges(), cross_product_3d(face.plane.normal, height), height, a, b);
+            const Tensor<1, 3> height   = plan_face<3>(face, {&a, &b}, tolerance);
+            const auto [found, touched] = Sweep<3>::contacts(
+              face.edges(), cross_product_3d(face.plane.normal, height), height, a, b, tolerance);
             if (found.size() > 1 && !result.split && found[0].distance(found[1]) > 1e-6)
               result.split = between(found[0], found[1]);
             ends.insert(ends.end(), found.begin(), found.end());
@@ -335,9 +341,9 @@ namespace DoD::internal
       bundles.push_back(gradients(*wall, points));
 
     Assessment<dim> result;
-    const auto      choice = choose_direction(bundles, directions_in_space(bundles), false);
-    result.plan.height     = choice.direction;
-    if (!choice.is_good || std::any_of(bundles.begin(), bundles.end(), [](const auto &bundle) {
+    const auto [height, is_good] = choose_direction(bundles, directions_in_space(bundles), false);
+    result.plan.height           = height;
+    if (!is_good || std::any_of(bundles.begin(), bundles.end(), [](const auto &bundle) {
           return turn(bundle) > max_turn<dim>;
         }))
       result.split = bisector(polytope);
@@ -349,15 +355,10 @@ namespace DoD::internal
         {
           for (const Polygon<2> &edge : polytope.faces)
             edge_points(edge, *walls[i], tolerance, result.split);
-          const Quadrature<1> unused;
           for (std::size_t j = 0; j < i && !result.split; ++j)
             {
-              const auto [found, touches] = Sweep<2>(walls, unused, tolerance)
-                                              .contacts(polytope.section(),
-                                                        perpendicular(choice.direction),
-                                                        choice.direction,
-                                                        *walls[i],
-                                                        *walls[j]);
+              const auto [found, touches] = Sweep<2>::contacts(
+                polytope.section(), perpendicular(height), height, *walls[i], *walls[j], tolerance);
               if (found.size() > 1 && found[0].distance(found[1]) > 1e-6)
                 result.split = between(found[0], found[1]);
               split_at_touch(touches, *walls[i], result.split);
@@ -414,8 +415,9 @@ namespace DoD::internal
     if (least > 1.5 * bend)
       return middle < 0;
 
-    // A quadratic that vanishes on a face is that plane times a linear function,
-    // whose sign at the face's vertices shows in the slope.
+    // The wall may also lie on a face. A quadratic that vanishes there is the distance from the
+    // face times a linear function, so its normal derivatives at the face's vertices show whether
+    // it keeps its sign.
     if (least >= -tolerance)
       for (const Polygon<dim> &face : polytope.faces)
         if (face.measure() > tolerance && wall.covers(face, tolerance) &&
@@ -427,16 +429,13 @@ namespace DoD::internal
   }
 
 
-  template Assessment<2>
-  plan_sweep(const Polytope<2> &, const SmoothWalls<2> &, double);
-  template Assessment<3>
-  plan_sweep(const Polytope<3> &, const SmoothWalls<3> &, double);
-  template Tensor<1, 2>
-  plan_face(const Polygon<2> &, const SmoothWalls<2> &, double);
-  template Tensor<1, 3>
-  plan_face(const Polygon<3> &, const SmoothWalls<3> &, double);
-  template std::optional<bool>
-  is_negative_on(const Polytope<2> &, const SmoothWall<2> &, double);
-  template std::optional<bool>
-  is_negative_on(const Polytope<3> &, const SmoothWall<3> &, double);
+#define DOD_INSTANTIATE(dim)                                                                        \
+  template Assessment<dim>     plan_sweep(const Polytope<dim> &, const SmoothWalls<dim> &, double); \
+  template Tensor<1, dim>      plan_face(const Polygon<dim> &, const SmoothWalls<dim> &, double);   \
+  template std::optional<bool> is_negative_on(const Polytope<dim> &,                                \
+                                              const SmoothWall<dim> &,                              \
+                                              double);
+  DOD_INSTANTIATE(2)
+  DOD_INSTANTIATE(3)
+#undef DOD_INSTANTIATE
 } // namespace DoD::internal

@@ -21,12 +21,18 @@ namespace DoD::internal
   Assessment<dim>
   plan_sweep(const Polytope<dim> &polytope, const SmoothWalls<dim> &walls, double tolerance);
 
-  /** A height direction for sweeping a face of a set that has a good plan. */
+  /**
+   * A height direction for Sweep::add_polygon(), on a face of a polytope that needs no further
+   * split.
+   */
   template <int dim>
   Tensor<1, dim>
   plan_face(const Polygon<dim> &face, const SmoothWalls<dim> &walls, double tolerance);
 
-  /** Whether @p wall is negative on @p polytope, if it surely has one sign there. */
+  /**
+   * True if the wall's function is surely negative on all of @p polytope, false if it is surely
+   * positive, and nothing if the wall may pass through it.
+   */
   template <int dim>
   std::optional<bool>
   is_negative_on(const Polytope<dim> &polytope, const SmoothWall<dim> &wall, double tolerance);

@@ -2,7 +2,6 @@
 
 #include "base/errors.h"
 #include "geometry/grid.h"
-#include "geometry/shapes/shape_bounds.h"
 #include "geometry/shapes/shape_node.h"
 #include "geometry/surfaces/outline.h"
 
@@ -166,6 +165,7 @@ namespace DoD
     Shape<dim>
     unite(const std::vector<Shape<dim>> &shapes)
     {
+      // The tree has only intersections and complements, so a union is written by De Morgan's law.
       std::vector<Shape<dim>> outsides;
       outsides.reserve(shapes.size());
       for (const Shape<dim> &shape : shapes)

@@ -1,4 +1,4 @@
-#include "geometry/shapes/shape_bounds.h"
+#include "geometry/shapes/shape_node.h"
 
 #include "base/errors.h"
 #include "geometry/grid.h"
@@ -7,9 +7,13 @@ namespace DoD::internal
 {
   namespace
   {
-    /** It stands in for infinity, as planes there can still be intersected. */
+    /**
+     * The coordinate of an unbounded side. Unlike infinity, it allows planes there to be
+     * intersected.
+     */
     constexpr double far_away = 1e100;
 
+    /** An axis-parallel box that, unlike a BoundingBox, may be empty or all of space. */
     template <int dim>
     struct Bounds
     {
@@ -101,6 +105,9 @@ namespace DoD::internal
       return result;
     }
 
+    /**
+     * The half-space that @p node is, or its complement if @p negated. Nothing for any other node.
+     */
     template <int dim>
     std::optional<Plane<dim>>
     as_halfspace(const ShapeNode<dim> &node, const bool negated)
@@ -111,7 +118,9 @@ namespace DoD::internal
       return negated != node.negated ? plane->flipped() : *plane;
     }
 
-    /** The bounds of the set or its complement, within the half-spaces. */
+    /**
+     * A box around the part of @p node, or of its @p complement, that lies behind all @p planes.
+     */
     template <int dim>
     Bounds<dim>
     bounds_within(const ShapeNode<dim> &node, const bool complement, std::vector<Plane<dim>> planes)

@@ -4,9 +4,8 @@
 
 #include "base/text/table.h"
 #include "geometry/shapes/shape_node.h"
-#include "geometry/surfaces/obj_file.h"
-#include "geometry/surfaces/outline_file.h"
-#include "geometry/surfaces/stl_file.h"
+#include "geometry/surfaces/outline.h"
+#include "geometry/surfaces/surface.h"
 
 namespace DoD::internal
 {
@@ -48,6 +47,7 @@ namespace DoD::internal
       return result;
     }
 
+    /** units_hint() for the first file in the tree whose size is suspicious. */
     template <int dim>
     std::string
     hint_for(const ShapeNode<dim> &node, const double box_size)
@@ -59,7 +59,8 @@ namespace DoD::internal
       if (faceted == nullptr || faceted->file.empty())
         return {};
 
-      // An obstacle in millimetres may be a tenth of the box, and is then 100 times it.
+      // The bound is below 1000 because obstacles are small: one that should be a tenth of the box
+      // is only 100 times the box if it is in millimetres.
       const double size = faceted->placement.factor * faceted->file_size;
       if (size < 50 * box_size && 500 * size > box_size)
         return {};

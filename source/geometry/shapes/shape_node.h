@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deal.II/base/symmetric_tensor.h>
+
 #include <dealii-dod/geometry/shape.h>
 
 #include <variant>
@@ -12,18 +14,10 @@ namespace DoD::internal
   template <int dim>
   struct Similarity
   {
-    Tensor<2, dim> rotation = identity();
+    Tensor<2, dim> rotation = unit_symmetric_tensor<dim>();
     double         factor   = 1;
     Tensor<1, dim> offset;
 
-    static Tensor<2, dim>
-    identity()
-    {
-      Tensor<2, dim> result;
-      for (unsigned int d = 0; d < dim; ++d)
-        result[d][d] = 1;
-      return result;
-    }
 
     Point<dim>
     operator()(const Point<dim> &x) const
@@ -37,6 +31,7 @@ namespace DoD::internal
       return Point<dim>((x - offset) * rotation / factor);
     }
 
+    /** The composition that applies @p first and then this map. */
     Similarity
     after(const Similarity &first) const
     {
@@ -69,6 +64,7 @@ namespace DoD::internal
     }
   };
 
+  /** The points where the function is negative. */
   template <int dim>
   using LevelSet = std::function<double(const Point<dim> &)>;
 
@@ -89,8 +85,9 @@ namespace DoD::internal
 
 
   /**
-   * A primitive, or else the intersection of its operands, or the complement of
-   * either. Transforms and names are applied to the primitives at once.
+   * A node of a Shape's tree of set operations (constructive solid geometry). It is a primitive,
+   * or else the intersection of its operands, and `negated` takes the complement of either.
+   * Transforms and names need no nodes: they are applied to the primitives straight away.
    */
   template <int dim>
   struct ShapeNode
@@ -102,6 +99,7 @@ namespace DoD::internal
   };
 
 
+  /** Combines lambdas into one visitor for std::visit. */
   template <typename... Visitors>
   struct Overloaded : Visitors...
   {
@@ -110,4 +108,15 @@ namespace DoD::internal
 
   template <typename... Visitors>
   Overloaded(Visitors...) -> Overloaded<Visitors...>;
+
+
+  /** Refuse a primitive whose numbers are not finite, or so extreme that products would not be. */
+  template <int dim>
+  void
+  check_range(const Primitive<dim> &primitive);
+
+  /** A box around the set, if it is known to be bounded. Refuses an empty set. */
+  template <int dim>
+  std::optional<BoundingBox<dim>>
+  shape_bounds(const ShapeNode<dim> &node);
 } // namespace DoD::internal

@@ -12,6 +12,7 @@ namespace DoD
 
   namespace
   {
+    /** Turns one call of a domain expression, name(arguments), into a Shape, by recursion. */
     template <int dim>
     class ShapeParser
     {
@@ -23,53 +24,6 @@ namespace DoD
 
       Shape<dim>
       parse() const
-      {
-        for (const auto part : {&ShapeParser::primitive,
-                                &ShapeParser::set_operation,
-                                &ShapeParser::transform,
-                                &ShapeParser::of_one_dimension})
-          if (const auto shape = (this->*part)())
-            return *shape;
-        refuse(
-          "\"",
-          call.name.substr(0, 60),
-          "\" is not a shape in ",
-          dim,
-          "D. The shapes are all, box, ball, halfspace, ",
-          dim == 2 ? "polygon" : "cylinder, extrude",
-          ", levelset, file, union, intersection, difference, complement, translate, scale, rotate and wall.");
-      }
-
-    private:
-      /** Whether this is the named call. If so, it must have @p n arguments. */
-      bool
-      is(const char       *name,
-         const std::size_t n,
-         const char       *usage_2d,
-         const char       *usage_3d = nullptr) const
-      {
-        if (call.name == name)
-          call.expect(n, dim == 3 && usage_3d != nullptr ? usage_3d : usage_2d);
-        return call.name == name;
-      }
-
-      Point<dim>
-      point(const std::size_t first) const
-      {
-        Point<dim> result;
-        for (unsigned int d = 0; d < dim; ++d)
-          result[d] = call.number(first + d);
-        return result;
-      }
-
-      Shape<dim>
-      shape(const std::size_t i) const
-      {
-        return parse_shape<dim>(call.arguments[i], directory);
-      }
-
-      std::optional<Shape<dim>>
-      primitive() const
       {
         if (is("all", 0, " alone"))
           return Shape<dim>();
@@ -90,40 +44,27 @@ namespace DoD
                 return formula({{x[0], x[1], x[dim - 1], 0.}});
               });
           }
-        return {};
-      }
 
-      std::optional<Shape<dim>>
-      set_operation() const
-      {
         if (is("complement", 1, "(shape)"))
           return Shapes::complement(shape(0));
-        if (call.name != "union" && call.name != "intersection" && call.name != "difference")
-          return {};
-        if (call.arguments.empty())
-          call.expect(2, "(shape, shape, ...)");
-        std::vector<Shape<dim>> operands;
-        for (std::size_t i = 0; i < call.arguments.size(); ++i)
-          operands.push_back(call.name == "difference" && i > 0 ? Shapes::complement(shape(i)) :
-                                                                  shape(i));
-        return call.name == "union" ? Shapes::unite(operands) : Shapes::intersect(operands);
-      }
+        if (call.name == "union" || call.name == "intersection" || call.name == "difference")
+          {
+            if (call.arguments.empty())
+              call.expect(2, "(shape, shape, ...)");
+            std::vector<Shape<dim>> operands;
+            for (std::size_t i = 0; i < call.arguments.size(); ++i)
+              operands.push_back(call.name == "difference" && i > 0 ? Shapes::complement(shape(i)) :
+                                                                      shape(i));
+            return call.name == "union" ? Shapes::unite(operands) : Shapes::intersect(operands);
+          }
 
-      std::optional<Shape<dim>>
-      transform() const
-      {
         if (is("translate", dim + 1, "(shape, dx, dy)", "(shape, dx, dy, dz)"))
           return Shapes::translate<dim>(shape(0), point(1));
         if (is("scale", 2, "(shape, factor)"))
           return Shapes::scale(shape(0), call.number(1));
         if (is("wall", 2, "(shape, \"name\")"))
           return Shapes::name_walls(shape(0), call.quoted(1));
-        return {};
-      }
 
-      std::optional<Shape<dim>>
-      of_one_dimension() const
-      {
         if constexpr (dim == 2)
           {
             if (is("rotate", 2, "(shape, degrees)"))
@@ -151,7 +92,44 @@ namespace DoD
                                      call.number(1),
                                      call.number(2));
           }
-        return {};
+
+        refuse(
+          "\"",
+          call.name.substr(0, 60),
+          "\" is not a shape in ",
+          dim,
+          "D. The shapes are all, box, ball, halfspace, ",
+          dim == 2 ? "polygon" : "cylinder, extrude",
+          ", levelset, file, union, intersection, difference, complement, translate, scale, rotate and wall.");
+      }
+
+    private:
+      /** Whether this is the named call. If so, it must have @p n arguments. */
+      bool
+      is(const char       *name,
+         const std::size_t n,
+         const char       *usage_2d,
+         const char       *usage_3d = nullptr) const
+      {
+        if (call.name == name)
+          call.expect(n, dim == 3 && usage_3d != nullptr ? usage_3d : usage_2d);
+        return call.name == name;
+      }
+
+      /** The dim arguments from @p first on, as a point. */
+      Point<dim>
+      point(const std::size_t first) const
+      {
+        Point<dim> result;
+        for (unsigned int d = 0; d < dim; ++d)
+          result[d] = call.number(first + d);
+        return result;
+      }
+
+      Shape<dim>
+      shape(const std::size_t i) const
+      {
+        return parse_shape<dim>(call.arguments[i], directory);
       }
 
       const Call                   call;

@@ -1,7 +1,7 @@
 #include <dealii-dod/geometry/shape.h>
 
 #include "base/errors.h"
-#include "geometry/shapes/shape_bounds.h"
+#include "geometry/shapes/shape_node.h"
 
 namespace DoD::Shapes
 {
@@ -41,11 +41,9 @@ namespace DoD::Shapes
           return LevelSet<dim>(
             [function, map](const Point<dim> &x) { return function(map.inverse(x)); });
         },
-        [&](const Faceted<dim> &faceted) -> Primitive<dim> {
-          return Faceted<dim>{faceted.facets,
-                              map.after(faceted.placement),
-                              faceted.file,
-                              faceted.file_size};
+        [&](Faceted<dim> faceted) -> Primitive<dim> {
+          faceted.placement = map.after(faceted.placement);
+          return faceted;
         }};
       return Shape<dim>(map_leaves<dim>(shape.implementation(),
                                         [&](const Primitive<dim> &primitive, ShapeNode<dim> &leaf) {
@@ -54,7 +52,10 @@ namespace DoD::Shapes
                                         }));
     }
 
-    /** Exact at multiples of 90 degrees. */
+    /**
+     * The cosine and sine of an angle. They are exact at multiples of 90 degrees, so that walls
+     * along the grid stay along it.
+     */
     std::pair<double, double>
     cosine_and_sine(const double degrees)
     {
@@ -64,6 +65,7 @@ namespace DoD::Shapes
       return {std::cos(angle), std::sin(angle)};
     }
 
+    /** The sides of the prism over an outline, as two triangles for each segment. */
     Faceted<3>
     prism(const Faceted<2> &base, const double z0, const double z1)
     {
@@ -89,7 +91,7 @@ namespace DoD::Shapes
   Shape<dim>
   translate(const Shape<dim> &shape, const Tensor<1, dim> &offset)
   {
-    return transform(shape, {Similarity<dim>::identity(), 1., offset});
+    return transform(shape, {unit_symmetric_tensor<dim>(), 1., offset});
   }
 
 
@@ -99,7 +101,7 @@ namespace DoD::Shapes
   {
     if (!(factor > 0))
       refuse("A scale factor must be positive, but it is ", factor, ".");
-    return transform(shape, {Similarity<dim>::identity(), factor, {}});
+    return transform(shape, {unit_symmetric_tensor<dim>(), factor, {}});
   }
 
 
@@ -123,9 +125,8 @@ namespace DoD::Shapes
     const auto [c, s]              = cosine_and_sine(degrees);
     const Tensor<1, 3> a           = axis / axis.norm();
     const double       cross[3][3] = {{0, -a[2], a[1]}, {a[2], 0, -a[0]}, {-a[1], a[0], 0}};
-    const Tensor<2, 3> along       = outer_product(a, a);
-    return transform(
-      shape, {along + c * (Similarity<3>::identity() - along) + s * Tensor<2, 3>(cross), 1., {}});
+    const Tensor<2, 3> along = outer_product(a, a), identity = unit_symmetric_tensor<3>();
+    return transform(shape, {along + c * (identity - along) + s * Tensor<2, 3>(cross), 1., {}});
   }
 
 
@@ -169,16 +170,11 @@ namespace DoD::Shapes
   }
 
 
-  template Shape<2>
-  translate(const Shape<2> &, const Tensor<1, 2> &);
-  template Shape<3>
-  translate(const Shape<3> &, const Tensor<1, 3> &);
-  template Shape<2>
-  scale(const Shape<2> &, double);
-  template Shape<3>
-  scale(const Shape<3> &, double);
-  template Shape<2>
-  name_walls(const Shape<2> &, const std::string &);
-  template Shape<3>
-  name_walls(const Shape<3> &, const std::string &);
+#define DOD_INSTANTIATE(dim)                                                 \
+  template Shape<dim> translate(const Shape<dim> &, const Tensor<1, dim> &); \
+  template Shape<dim> scale(const Shape<dim> &, double);                     \
+  template Shape<dim> name_walls(const Shape<dim> &, const std::string &);
+  DOD_INSTANTIATE(2)
+  DOD_INSTANTIATE(3)
+#undef DOD_INSTANTIATE
 } // namespace DoD::Shapes

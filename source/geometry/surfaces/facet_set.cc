@@ -74,15 +74,6 @@ namespace DoD::internal
   {
     RTree<std::pair<BoundingBox<dim>, unsigned int>> boxes;
     BoundingBox<dim>                                 bounds;
-
-    template <typename Visit>
-    void
-    query(const BoundingBox<dim> &box, const Visit &visit) const
-    {
-      boxes.query(boost::geometry::index::intersects(box),
-                  boost::make_function_output_iterator(
-                    [&](const auto &entry) { visit(entry.second); }));
-    }
   };
 
 
@@ -108,14 +99,10 @@ namespace DoD::internal
   BoundingBox<dim>
   FacetSet<dim>::bounding_box(const Facet &facet) const
   {
-    Point<dim> lower = vertices[facet.vertices[0]], upper = lower;
-    for (const unsigned int v : facet.vertices)
-      for (unsigned int d = 0; d < dim; ++d)
-        {
-          lower[d] = std::min(lower[d], vertices[v][d]);
-          upper[d] = std::max(upper[d], vertices[v][d]);
-        }
-    return BoundingBox<dim>(std::pair(lower, upper));
+    std::array<Point<dim>, dim> corners;
+    for (unsigned int i = 0; i < dim; ++i)
+      corners[i] = vertices[facet.vertices[i]];
+    return BoundingBox<dim>(corners);
   }
 
 
@@ -137,12 +124,13 @@ namespace DoD::internal
     end[0]         = std::max(point[0], tree->bounds.upper_bound(0));
 
     bool inside = false;
-    tree->query(BoundingBox<dim>(std::pair(point, end)), [&](const unsigned int f) {
-      std::array<Tensor<1, dim>, dim> corners;
-      for (unsigned int i = 0; i < dim; ++i)
-        corners[i] = vertices[facets[f].vertices[i]] - point;
-      inside ^= is_hit(corners);
-    });
+    for (const unsigned int f : facets_near(BoundingBox<dim>(std::pair(point, end))))
+      {
+        std::array<Tensor<1, dim>, dim> corners;
+        for (unsigned int i = 0; i < dim; ++i)
+          corners[i] = vertices[facets[f].vertices[i]] - point;
+        inside ^= is_hit(corners);
+      }
     return inside;
   }
 
@@ -152,7 +140,9 @@ namespace DoD::internal
   FacetSet<dim>::facets_near(const BoundingBox<dim> &box) const
   {
     std::vector<unsigned int> result;
-    tree->query(box, [&](const unsigned int f) { result.push_back(f); });
+    tree->boxes.query(boost::geometry::index::intersects(box),
+                      boost::make_function_output_iterator(
+                        [&](const auto &entry) { result.push_back(entry.second); }));
     std::sort(result.begin(), result.end());
     return result;
   }

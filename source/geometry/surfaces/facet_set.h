@@ -11,7 +11,9 @@ namespace DoD::internal
   /** No length may be above this, or below its inverse: their powers must stay finite. */
   constexpr double max_length = 1e30;
 
-  /** Refuse vertices beyond those bounds, in the name of @p source. */
+  /**
+   * Refuse vertices beyond those bounds. The message begins with @p source, such as a file's name.
+   */
   template <int dim>
   void
   check_extent(const std::vector<Point<dim>> &vertices, const std::string &source);
@@ -40,6 +42,7 @@ namespace DoD::internal
              std::vector<std::vector<std::string>> labels   = {{}},
              bool                                  is_prism = false);
 
+    /** Whether a ray from @p point along +x crosses an odd number of facets. */
     bool
     contains(Point<dim> point) const;
 

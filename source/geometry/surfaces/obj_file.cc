@@ -1,4 +1,4 @@
-#include "geometry/surfaces/obj_file.h"
+#include "geometry/surfaces/surface.h"
 
 #include <set>
 
@@ -11,7 +11,9 @@ namespace DoD::internal
     constexpr std::size_t max_obj_bytes = 128 * megabyte, max_corners = 2000,
                           max_line_length = 100'000;
 
-    /** Count in one quick pass, before anything is stored. */
+    /**
+     * Refuse a file with too many vertices or facets, in a quick pass before anything is stored.
+     */
     void
     check_size(const Text &text)
     {
@@ -39,7 +41,10 @@ namespace DoD::internal
       });
     }
 
-    /** Triangles for a face that need not be convex, by clipping its ears. */
+    /**
+     * Triangulate a face that need not be convex, by ear clipping: cut off a convex corner whose
+     * triangle contains no other vertex, and repeat.
+     */
     void
     add_face(std::vector<unsigned int> corners, const unsigned int label, TriangleSoup &soup)
     {
@@ -61,7 +66,7 @@ namespace DoD::internal
             return turn(c, a, v) >= -flat && turn(a, b, v) >= -flat && turn(b, c, v) >= -flat &&
                    x[v] != x[a] && x[v] != x[b] && x[v] != x[c];
           };
-          // With no ear left, corners without area may go.
+          // If a whole round found no ear, cut off a corner whose triangle has no area.
           if (n == 3 || (n_failed >= n ? std::abs(turn(a, b, c)) <= flat :
                                          turn(a, b, c) > flat &&
                                            std::none_of(corners.begin(), corners.end(), is_within)))
@@ -75,6 +80,7 @@ namespace DoD::internal
         }
     }
 
+    /** Collects the triangles of an OBJ file, one statement at a time. */
     class ObjParser
     {
     public:
@@ -161,7 +167,10 @@ namespace DoD::internal
         return result;
       }
 
-      /** `g left wall` is two groups, but is often meant as one. */
+      /**
+       * The label for the current material, groups and object. `g left wall` names two groups, but
+       * is often meant as one, so both readings become names.
+       */
       unsigned int
       current_label()
       {
@@ -194,7 +203,8 @@ namespace DoD::internal
     try
       {
         text.for_each_line([&](const Text::Line &line) {
-          // Materials have names such as "Material #2".
+          // A comment may follow a statement, except after usemtl: materials have names like
+          // "Material #2".
           const std::string_view part = trimmed(line.text);
           number                      = line.number;
           if (part.empty() || part[0] == '#')

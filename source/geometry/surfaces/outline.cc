@@ -42,7 +42,10 @@ namespace DoD::internal
       return side(a) * side(b) < 0;
     }
 
-    /** Facet f begins at vertex f. */
+    /**
+     * Refuse an outline that crosses itself, within a segment or at a vertex. This relies on
+     * segment f beginning at vertex f.
+     */
     void
     check_crossings(const FacetSet<2> &outline, const std::string &source)
     {

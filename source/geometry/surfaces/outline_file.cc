@@ -1,9 +1,8 @@
-#include "geometry/surfaces/outline_file.h"
+#include "geometry/surfaces/outline.h"
 
 #include <map>
 
 #include "base/text/table.h"
-#include "geometry/surfaces/outline.h"
 
 namespace DoD::internal
 {
@@ -24,7 +23,10 @@ namespace DoD::internal
       return points;
     }
 
-    /** A title such as "NACA 64 212" would pass for a row. */
+    /**
+     * Remove the first line if it has a letter that no number has. A title such as "NACA 64 212"
+     * would otherwise be read as a row of the table.
+     */
     void
     remove_title(std::string &content)
     {
@@ -50,7 +52,10 @@ namespace DoD::internal
       return lower > rest.upper_bound(1) + rest.side_length(1);
     }
 
-    /** Without @p at_gaps, a loop that does not return takes all remaining points. */
+    /**
+     * Divide @p points into loops. A loop ends where it returns to its first point. One that never
+     * does ends at the next empty row if @p at_gaps is set, and else takes all remaining points.
+     */
     std::vector<Loop>
     split_loops(const Table &table, const Loop &points, const bool at_gaps)
     {
@@ -77,6 +82,7 @@ namespace DoD::internal
       return loops;
     }
 
+    /** The outline, or nothing if make_outline() refuses it. */
     std::optional<FacetSet<2>>
     try_outline(const std::vector<Loop> &loops)
     {
@@ -90,6 +96,7 @@ namespace DoD::internal
         }
     }
 
+    /** Whether another loop begins inside the largest one. */
     bool
     has_hole(const std::vector<Loop> &loops)
     {
@@ -150,7 +157,8 @@ namespace DoD::internal
         std::any_of(parted.begin(), parted.end(), [](const Loop &loop) { return loop.size() < 3; }))
       return make_outline(joined, text.name);
 
-    // An empty row may also be a stray one within a loop.
+    // An empty row may separate two loops, or be a stray one within a loop. Take the reading that
+    // gives a valid outline, and refuse to guess if both do and neither has a hole.
     auto as_one = try_outline(joined);
     if (!as_one)
       return make_outline(parted, text.name);

@@ -1,4 +1,4 @@
-#include "geometry/surfaces/stl_file.h"
+#include "geometry/surfaces/surface.h"
 
 #include <boost/endian/conversion.hpp>
 
@@ -13,6 +13,7 @@ namespace DoD::internal
     /** An ASCII facet takes over 67 bytes, so this bounds their number too. */
     constexpr std::size_t max_stl_bytes = 256 * megabyte;
 
+    /** A binary file has 80 bytes of text and a count, then a record for each facet. */
     constexpr std::size_t header_size = 84, record_size = 50;
 
     template <typename Number>
@@ -35,8 +36,9 @@ namespace DoD::internal
              .read(start.data(), static_cast<std::streamsize>(start.size())))
         return {};
 
-      // A binary header may begin with "solid" as well, but its count has a zero
-      // byte. So has UTF-16, which shows in the keyword.
+      // The first word cannot tell, as a binary header may begin with "solid" too. A file is
+      // binary if its size fits the count, or if it has zero bytes and lacks the word "vertex",
+      // which text in UTF-16 would have.
       const std::size_t count = load<std::uint32_t>(start, header_size - 4);
       const std::size_t held  = (size - header_size) / record_size;
       if (size != header_size + count * record_size)
@@ -125,7 +127,7 @@ namespace DoD::internal
                  ".");
         next = (next + 1) % keywords.size();
 
-        // The normal is of no use, as facets may be flipped.
+        // The facet's normal is ignored, as the inside does not depend on orientation.
         if (keyword == "vertex")
           {
             Point<3> &vertex = soup.vertices.emplace_back();

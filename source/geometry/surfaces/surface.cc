@@ -3,7 +3,6 @@
 #include <set>
 
 #include "base/text/text.h"
-#include "geometry/surfaces/surface_checks.h"
 
 namespace DoD::internal
 {
@@ -65,56 +64,48 @@ namespace DoD::internal
       return open;
     }
 
-    /** The vertices of the open edges, with a search for those near a segment. */
-    class Rim
+    /** A spatial index of the ends of the @p open edges. Each is stored as a facet without extent. */
+    FacetSet<3>
+    index_of_ends(const std::vector<Point<3>> &vertices, const std::vector<Edge> &open)
     {
-    public:
-      Rim(const std::vector<Point<3>> &vertices,
-          const std::vector<Edge>     &open,
-          const double                 tolerance)
-        : index(vertices, as_facets(open))
-        , tolerance(tolerance)
-      {}
+      std::set<unsigned int> ends;
+      for (const Edge &edge : open)
+        ends.insert({edge.first, edge.second});
+      Facets points;
+      for (const unsigned int v : ends)
+        points.push_back({{{v, v, v}}});
+      return FacetSet<3>(vertices, points);
+    }
 
-      template <typename Visit>
-      void
-      for_each_near(const Point<3> &a, const Point<3> &b, const Visit &visit) const
-      {
-        BoundingBox<3> box(std::vector<Point<3>>{a, b});
-        box.extend(tolerance);
-        for (const unsigned int f : index.facets_near(box))
-          visit(index.facets[f].vertices[0]);
-      }
+    /** Call visit(v) for the vertices in @p ends within @p tolerance of the box around an edge. */
+    template <typename Visit>
+    void
+    for_ends_near(const FacetSet<3> &ends,
+                  const Edge        &edge,
+                  const double       tolerance,
+                  const Visit       &visit)
+    {
+      BoundingBox<3> box(Segment<3>{{ends.vertices[edge.first], ends.vertices[edge.second]}});
+      box.extend(tolerance);
+      for (const unsigned int f : ends.facets_near(box))
+        visit(ends.facets[f].vertices[0]);
+    }
 
-    private:
-      static Facets
-      as_facets(const std::vector<Edge> &open)
-      {
-        std::set<unsigned int> ends;
-        for (const Edge &edge : open)
-          ends.insert({edge.first, edge.second});
-        Facets points;
-        for (const unsigned int v : ends)
-          points.push_back({{{v, v, v}}});
-        return points;
-      }
-
-      const FacetSet<3> index;
-      const double      tolerance;
-    };
-
-    /** Weld near vertices, but only at open edges: thin parts elsewhere stay. */
+    /**
+     * Merge vertices within @p tolerance of each other. Only those at open edges are merged, so
+     * that thin parts elsewhere keep their thickness.
+     */
     void
     weld_cracks(TriangleSoup &soup, const std::vector<Edge> &open, const double tolerance)
     {
-      const Rim                 rim(soup.vertices, open, tolerance);
+      const FacetSet<3>         ends = index_of_ends(soup.vertices, open);
       std::vector<unsigned int> numbers(soup.vertices.size());
       std::vector<bool>         is_taken(soup.vertices.size());
       std::iota(numbers.begin(), numbers.end(), 0);
       for (const Edge &edge : open)
         for (const unsigned int v : {edge.first, edge.second})
           if (!is_taken[v])
-            rim.for_each_near(soup.vertices[v], soup.vertices[v], [&](const unsigned int other) {
+            for_ends_near(ends, {v, v}, tolerance, [&](const unsigned int other) {
               if (!is_taken[other])
                 numbers[other] = v;
               is_taken[other] = true;
@@ -126,7 +117,7 @@ namespace DoD::internal
     void
     join_t_junctions(TriangleSoup &soup, const std::vector<Edge> &open, const double tolerance)
     {
-      const Rim                                 rim(soup.vertices, open, tolerance);
+      const FacetSet<3>                         ends = index_of_ends(soup.vertices, open);
       std::map<Edge, std::vector<unsigned int>> chains;
       std::size_t                               budget = 10'000'000; // for a hopeless soup
       for (auto edge = open.begin(); edge != open.end() && budget > 0; ++edge)
@@ -134,7 +125,7 @@ namespace DoD::internal
           const Point<3> &a = soup.vertices[edge->first], &b = soup.vertices[edge->second];
           const double    length = a.distance(b);
           std::map<double, unsigned int> along;
-          rim.for_each_near(a, b, [&](const unsigned int v) {
+          for_ends_near(ends, *edge, tolerance, [&](const unsigned int v) {
             const Tensor<1, 3> x = soup.vertices[v] - a;
             const double       t = x * (b - a) / length;
             budget -= budget > 0;
@@ -154,7 +145,8 @@ namespace DoD::internal
             auto        chain = chains.extract(edge);
             if (!chain)
               continue;
-            // Both ends' facets may have another open edge, so all parts are seen again.
+            // Replace the facet by a fan of triangles. They are appended, so that the loop visits
+            // them too: the first and the last may have another open edge.
             const unsigned int apex = facet.vertices[(i + 2) % 3];
             unsigned int       from = edge.first;
             chain.mapped().push_back(edge.second);
@@ -212,7 +204,7 @@ namespace DoD::internal
       refuse(source, ": There are no facets.");
     check_extent(soup.vertices, source);
 
-    // What six or seven digits leave of a position.
+    // The error of a position that was stored in single precision, or with six or seven digits.
     const BoundingBox<3> box(soup.vertices);
     const double         size      = box.vertex(0).distance(box.vertex(7));
     const double         tolerance = 1e-6 * std::min(size + box.center().norm(), 100 * size);
@@ -225,7 +217,8 @@ namespace DoD::internal
           open = open_edges(soup.facets);
         }
 
-    // Repeats must stay where they are the faces of two shells that touch.
+    // Drop repeated facets only if the surface is closed without them. Otherwise they are the
+    // faces of two shells that touch.
     if (Facets single = without_repeats(soup.facets);
         single.size() < soup.facets.size() && open_edges(single).empty())
       soup.facets = std::move(single);

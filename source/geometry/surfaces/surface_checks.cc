@@ -1,4 +1,4 @@
-#include "geometry/surfaces/surface_checks.h"
+#include "geometry/surfaces/surface.h"
 
 #include <boost/pending/disjoint_sets.hpp>
 
@@ -12,6 +12,7 @@ namespace DoD::internal
   {
     using Facet = FacetSet<3>::Facet;
 
+    /** A facet with its coordinates and its unit normal. */
     struct Triangle
     {
       Triangle(const FacetSet<3> &surface, const Facet &facet)
@@ -33,7 +34,10 @@ namespace DoD::internal
         return (corners[0] + corners[1] + corners[2]) / 3;
       }
 
-      /** Its part on the plane of @p other, if it reaches well to both sides. */
+      /**
+       * Its intersection ("trace") with the plane of @p other, if it reaches beyond @p tolerance
+       * on both sides of that plane.
+       */
       std::optional<Segment<3>>
       trace_on(const Triangle &other, const double tolerance) const
       {
@@ -89,7 +93,10 @@ namespace DoD::internal
               refuse("The surface intersects itself at ", coordinates(*point), ".");
     }
 
-    /** At the rim of a two-sided sheet, an edge's only two facets lie on each other. */
+    /**
+     * Refuse a sheet without thickness. It shows at its rim, where the only two facets of an edge
+     * lie on each other.
+     */
     void
     check_folds(const FacetSet<3> &surface, const double tolerance)
     {
@@ -114,7 +121,10 @@ namespace DoD::internal
         }
     }
 
-    /** The sets of facets that vertices connect. */
+    /**
+     * The connected components ("shells") of the surface. Facets that share a vertex are
+     * connected.
+     */
     std::vector<FacetSet<3>>
     shells_of(const FacetSet<3> &surface)
     {
@@ -141,7 +151,10 @@ namespace DoD::internal
       return shells;
     }
 
-    /** If the inner side of @p shell is partly within @p other, a point where it is. */
+    /**
+     * A point just inside @p shell that is also inside @p other, provided that another such point
+     * is outside it.
+     */
     std::optional<Point<3>>
     partly_within(const FacetSet<3> &shell, const FacetSet<3> &other, const double tolerance)
     {
@@ -164,13 +177,16 @@ namespace DoD::internal
       return {};
     }
 
-    /** Shells with facets in common planes can overlap without a crossing. */
+    /**
+     * Refuse shells that overlap in part. check_crossings() misses that if they meet only along
+     * common planes, as two boxes of equal height do.
+     */
     void
     check_shells(const FacetSet<3> &surface, const double tolerance)
     {
       const std::vector<FacetSet<3>> shells = shells_of(surface);
 
-      // Each shell stands in this index as the diagonal of its box.
+      // To find the shells whose boxes meet, index each box's diagonal as a degenerate facet.
       std::vector<Point<3>> ends;
       std::vector<Facet>    diagonals;
       for (unsigned int s = 0; s < shells.size(); ++s)
