@@ -195,9 +195,9 @@ namespace
     result.seconds                        = seconds_of([&] {
       make_fitted_disc(grid, n);
       solver.emplace(grid, degree, methods.at(n_stages)).project(DiscMode(0));
-      const double size = solver->solution.linfty_norm();
+      const double size = solver->solution.l2_norm();
       for (unsigned int i = 0;
-           i < n_steps && (i % 16 != 0 || solver->solution.linfty_norm() < 10 * size);
+           i < n_steps && (i % 16 != 0 || solver->solution.l2_norm() < 10 * size);
            ++i)
         solver->step(DiscMode::end / n_steps);
     });

@@ -21,28 +21,6 @@ namespace DoD::internal
     /** Samples between two steps are interpolated, so more of them only fill the disk. */
     constexpr double max_samples_per_step = 1e4;
 
-    /** The bytes that this rank can count on. */
-    double
-    available_memory(const MPI_Comm communicator)
-    {
-      double bytes =
-        static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-      for (const char *file :
-           {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-        if (double limit = 0; std::ifstream(file) >> limit)
-          bytes = std::min(bytes, limit);
-
-      MPI_Comm node = MPI_COMM_NULL;
-      MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
-      bytes /= Utilities::MPI::n_mpi_processes(node);
-      MPI_Comm_free(&node);
-
-      rlimit limit = {};
-      if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-        bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
-      return bytes;
-    }
-
     /**
      * Estimate, from random points, the fractions of the box's cells that hold fluid and that a
      * wall cuts. A cell counts as cut if just one end of its diagonal is in the fluid.
@@ -79,6 +57,28 @@ namespace DoD::internal
               std::max(cut - 2 * std::sqrt(cut), 0.) / n};
     }
   } // namespace
+
+
+  double
+  available_memory(const MPI_Comm communicator)
+  {
+    double bytes =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+    for (const char *file :
+         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
+      if (double limit = 0; std::ifstream(file) >> limit)
+        bytes = std::min(bytes, limit);
+
+    MPI_Comm node = MPI_COMM_NULL;
+    MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+    bytes /= Utilities::MPI::n_mpi_processes(node);
+    MPI_Comm_free(&node);
+
+    rlimit limit = {};
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+      bytes = std::min(bytes, static_cast<double>(limit.rlim_cur));
+    return bytes;
+  }
 
 
   template <int dim>

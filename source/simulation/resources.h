@@ -5,6 +5,10 @@
 /** Checks that a case is within the machine's reach, before it takes much memory or time. */
 namespace DoD::internal
 {
+  /** The bytes that this rank can count on. All ranks must call it. */
+  double
+  available_memory(MPI_Comm communicator);
+
   /**
    * Refuse a mesh that cannot fit in memory, or whose grid has too many cells without fluid to
    * search. The estimate of the memory samples the shape, and errs on the low side. All ranks

@@ -2,10 +2,6 @@
 
 #include "base/errors.h"
 
-#ifdef __GLIBC__
-#  include <malloc.h>
-#endif
-
 namespace DoD::internal
 {
   namespace
@@ -54,10 +50,7 @@ namespace DoD::internal
   {
     if (!(time_step.size > 0) || !std::isfinite(time_step.size))
       refuse("The time step must be positive, but it is ", time_step.size, ".");
-#ifdef __GLIBC__
-    // Return what the set-up has freed, before the vectors take their memory.
-    malloc_trim(0);
-#endif
+    release_free_memory(); // What the set-up has freed, before the vectors take their memory.
     for (int i = 0; i < method.n_vectors; ++i)
       vectors.emplace_back(data.fast.state_size());
 

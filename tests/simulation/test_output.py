@@ -116,8 +116,7 @@ class Output(Test):
                   "Output/Snapshots=1", "Output/Checkpoint interval=0",
                   "Exact solution/Function expression=",
                   "Initial condition/Function expression=x + 2*y; 0; 0")
-        parts = list(self.out.glob("solution-0000*.vtu"))
-        self.assertEqual([len(list(plot.pieces_of(part))) for part in parts], [1, 1])
+        self.assertEqual(len(list(plot.pieces_of(self.out / "solution-0000.vtu"))), 1)
         snapshot = plot.read_snapshot(plot.list_snapshots(self.out)[0][1])
         self.assert_near(measure(snapshot), 2, 1e-6)
         self.assert_near(snapshot.pressure, snapshot.points @ [1, 2, 0], 1e-6)

@@ -77,7 +77,8 @@ namespace DoD::internal
   {
     const std::string option = "--set " + excerpt(key + "=" + value);
     with_origin(option, [&] {
-      const ParameterKey &known = find_key(decode_text(key, "The key"));
+      const std::string   name  = decode_text(key, "The key");
+      const ParameterKey &known = find_key(name);
       text.assign(known, {clean_value(known, value), option, path.parent_path()});
     });
   }

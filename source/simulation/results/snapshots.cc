@@ -9,14 +9,15 @@
 #include "base/errors.h"
 #include "base/parallel.h"
 #include "simulation/physical_fields.h"
+#include "simulation/resources.h"
 #include "simulation/results/output_file.h"
 
 namespace DoD::internal
 {
   namespace
   {
-    /** A snapshot is drawn and written in pieces of about this many points, to bound the memory. */
-    constexpr std::size_t piece_points = 600'000;
+    /** The bytes that drawing and writing take for each point, rounded up. */
+    constexpr double bytes_per_point = 150;
 
     /** What @p write puts into a stream, with 17 digits and in any locale. */
     template <typename Write>
@@ -73,8 +74,11 @@ namespace DoD::internal
       return (value + wave.value(x, time, a)) / state_scale(parameters, a);
     };
 
-    // Each piece is a file of its own, since some readers take only one piece from a file. A
-    // rank with nothing to draw writes none, since VTK takes an empty piece for an error.
+    // A file has one piece, since some readers take only one. So a rank writes several files only
+    // if one would need over a quarter of its memory. With nothing to draw it writes none, since
+    // VTK takes an empty piece for an error.
+    const auto piece_points =
+      static_cast<std::size_t>(available_memory(communicator) / 4 / bytes_per_point);
     std::vector<std::string> mine;
     collectively(communicator, [&] {
       for (unsigned int next = 0; next < mesh.n_owned;)
