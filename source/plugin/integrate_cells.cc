@@ -173,7 +173,7 @@ namespace DoD::internal
       std::vector<types::global_dof_index>
       dofs_of(const TriaCell<dim> &cell) const
       {
-        const auto dofs = element.dofs_of(cell_of(domain.dof_handler, cell));
+        auto dofs = element.dofs_of(cell_of(domain.dof_handler, cell));
         if (dofs.empty())
           refuse("There are no unknowns on ", cell_name(cell), ", which is not outside the fluid.");
         return dofs;

@@ -242,6 +242,8 @@ namespace DoD
       fail("No stable time step was found: the operator's norm is not finite.");
     if (const auto warning = rule.bottleneck())
       best.warnings.push_back(*warning);
+    if (const std::string &warning = op.implementation().mesh.warning; !warning.empty())
+      best.warnings.push_back(warning);
     return best;
   }
 
