@@ -34,6 +34,10 @@ install(DIRECTORY applications/cases applications/tutorials DESTINATION ${data_d
   REGEX "/applications/.*/(output|build)[^/]*$" EXCLUDE)
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
+# The pages link to the cases and the tutorials in a folder of this name.
+file(RELATIVE_PATH doc_to_data ${CMAKE_INSTALL_FULL_DOCDIR} ${CMAKE_INSTALL_FULL_DATADIR}/dealii-dod)
+file(CREATE_LINK ${doc_to_data} ${PROJECT_BINARY_DIR}/package/applications SYMBOLIC)
+install(FILES ${PROJECT_BINARY_DIR}/package/applications TYPE DOC)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)

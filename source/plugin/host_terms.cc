@@ -256,7 +256,8 @@ namespace DoD::internal
              "fluxes by ",
              std::lround(100 * std::sqrt(mismatch / size)),
              "%. For M du/dt + B u = f, the entry (i, j) must be the integral of shape function i ",
-             "times the differential operator on shape function j, not integrated by parts.");
+             "times the differential operator on shape function j, not integrated by parts, ",
+             "and without the terms of faces and walls.");
 
     // A symmetric system keeps G itself, so that the two terms cancel in the energy exactly.
     adjoints = volumes;

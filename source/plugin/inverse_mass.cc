@@ -16,6 +16,12 @@ namespace DoD::internal
     constexpr double least_mean_square = 1e-10;
 
     /**
+     * A polynomial whose square the host integrates this much too small would shorten the step
+     * tenfold or more, unknown to the classification.
+     */
+    constexpr double least_share = 1e-2;
+
+    /**
      * Q for a cut cell, by Gram-Schmidt, or nothing if @p mass is not positive. Unlike
      * eigenvectors, this keeps the low degrees exactly, and with them the conservation laws.
      */
@@ -38,6 +44,11 @@ namespace DoD::internal
       if (!(floors.minCoeff() > 0))
         return {};
 
+      // |to_fluid v|^2 is the integral of v^2 by our quadrature, with the host's mean weights.
+      const Matrix to_fluid =
+        (floors * (cell.volume / cell.measure / least_mean_square)).cwiseSqrt().asDiagonal() *
+        element.on_components(cell.basis.extension(cell.whole, {}));
+
       Matrix       q(n * m, n * m);
       unsigned int n_kept = 0;
       for (unsigned int i = 0; i < n; ++i)
@@ -49,6 +60,12 @@ namespace DoD::internal
               v -= q.leftCols(n_kept) * (q.leftCols(n_kept).transpose() * (mass * v)).eval();
 
             const double square = v.dot(mass * v), floor = v.cwiseAbs2().dot(floors);
+            if (std::max(std::abs(square), floor) < least_share * (to_fluid * v).squaredNorm())
+              refuse("The mass matrix misses most of a polynomial's square on ",
+                     cell_name(cell),
+                     ", which would ruin the time step. On cut cells this element needs QGauss<1>(",
+                     element.space.total_degree(dim) + 2,
+                     "). Otherwise a weight in M varies too much within the cell.");
             if (square > floor)
               q.col(n_kept++) = v / std::sqrt(square);
             else if (!(square > -floor))

@@ -110,6 +110,19 @@ namespace
     Vector<double> wrong(5);
     print_refusal([&] { dod.blend(wrong); }, {"5 entries"});
 
+    // One point cannot tell a linear function from a constant.
+    host.M *= -1;
+    HostMatrix one_point;
+    one_point.copy_from(host.M);
+    std::vector<types::global_dof_index> dofs(3);
+    host.cell_at({0.1, 0.6})->get_dof_indices(dofs);
+    for (const auto i : dofs)
+      for (const auto j : dofs)
+        one_point.set(i, j, host.M(i, dofs[0]) * host.M(dofs[0], j) / host.M(dofs[0], dofs[0]));
+    one_point.compress(VectorOperation::insert);
+    print_refusal([&] { dod.inverse_mass<HostVector>(one_point); },
+                  {"the cell at", "QGauss<1>(3)"});
+
     // The square of B couples cells that share no face.
     const HostOperator B = linear_operator<HostVector>(host.B);
     check_refused([&] { dod.stabilize(B * B); }, {"the cell at", "shares a face"});
