@@ -65,7 +65,7 @@ namespace DoD::Tests
          const IndexSet           &owned,
          const MPI_Comm            communicator)
     {
-      TrilinosWrappers::SparsityPattern pattern(owned, communicator, 64);
+      TrilinosWrappers::SparsityPattern pattern(owned, communicator, owned.is_empty() ? 0 : 64);
       for (const Block &block : blocks)
         for (const types::global_dof_index row : block.rows)
           pattern.add_entries(row, block.columns.begin(), block.columns.end());
