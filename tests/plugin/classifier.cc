@@ -22,7 +22,8 @@ namespace
         const auto      small = host.classify();
 
         Point<dim> x;
-        std::fill_n(x.begin_raw(), dim, 0.1);
+        for (unsigned int d = 0; d < dim; ++d)
+          x[d] = 0.1;
         const auto   cell      = host.cell_at(x);
         const double stiffness = (2 + 2 * (dim - 1) * fraction) / fraction / (2 * dim);
         check(small.is_small(cell) == (stiffness > 1.1), "the wrong cells are small");

@@ -117,7 +117,9 @@ namespace
       },
       {"ssprk22"});
     print_refusal([] { Driver(with_eigenvalues({{0, 0}})).step_size(); }, {"Give a step"});
-    print_refusal([] { Driver(with_eigenvalues({{0, NAN}})).step_size(); }, {"not finite"});
+#ifndef DEBUG // There, deal.II's vectors abort first.
+    check_refused([] { Driver(with_eigenvalues({{0, NAN}})).step_size(); }, {"not finite"});
+#endif
 
     const auto decay = [](double, const Vector<double> &y) { return Vector<double>{-100 * y[0]}; };
     print_refusal([&] { Driver(decay, 0); }, {"positive"});
