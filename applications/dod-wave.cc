@@ -104,6 +104,9 @@ namespace
 int
 main(int argc, char **argv)
 {
+  // A limit on the size of files is then an error like a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
+
   // Started without mpirun, Open MPI would first launch a daemon.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
 
@@ -112,9 +115,6 @@ main(int argc, char **argv)
   std::array<char *, 2>                          name    = {{argv[0], nullptr}};
   char                                         **shown   = name.data();
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(n_shown, shown);
-
-  // A limit on the size of files is then an error like a full disk.
-  std::signal(SIGXFSZ, SIG_IGN);
 
   // All ranks meet the same errors, and one reports them.
   std::ostream  silence(nullptr);

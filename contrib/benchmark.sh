@@ -12,6 +12,7 @@ command -v numdiff >/dev/null || settings+=(DOD_BUILD_TESTS=OFF)
 build "$root/build" benchmarks "${settings[@]}"
 cd "$root/build/benchmarks"
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe # The same for Open MPI 5.
 
 echo "| Case | Unknowns | Ranks x threads | Triad, ms | Stage, ms | Triads per stage | Set-up in stages | Bytes per unknown |"
 echo "|---|---|---|---|---|---|---|---|"
