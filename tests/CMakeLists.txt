@@ -16,11 +16,12 @@ if(NOT status EQUAL 0)
 endif()
 
 # For all tests of the calling directory. Ranks may outnumber the cores, so they must not spin.
+# They talk through shared memory, since a warning about the network would spoil their output.
 function(dod_set_test_environment)
   get_directory_property(tests TESTS)
   set_property(TEST ${tests} APPEND PROPERTY ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_btl=self,vader
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none)
 endfunction()
 

@@ -1,5 +1,6 @@
 #include "simulation/input/case_file.h"
 
+#include <boost/algorithm/string/join.hpp>
 #include <boost/algorithm/string/predicate.hpp>
 #include <boost/crc.hpp>
 
@@ -145,14 +146,10 @@ namespace DoD::internal
     for (const ParameterKey &key : keys)
       key.declare(prm);
 
-    std::string whole;
-    for (const std::string &line : text.lines)
-      if (!line.empty())
-        whole += (whole.empty() ? "" : text.is_json ? "," : "\n") + line;
-    std::istringstream stream(text.is_json ? "{" + whole + "}" : whole);
+    std::istringstream stream(boost::join(text.lines, "\n"));
     try
       {
-        text.is_json ? prm.parse_input_from_json(stream) : prm.parse_input(stream);
+        prm.parse_input(stream);
         for (const ParameterKey &key : keys)
           if (const auto given = text.assignments.find(key.path);
               given != text.assignments.end() && !given->second.line)

@@ -7,7 +7,6 @@
 #include "base/text/text.h"
 #include "base/text/tokens.h"
 #include "simulation/input/keys.h"
-#include "simulation/results/json.h"
 
 namespace DoD::internal
 {
@@ -203,12 +202,10 @@ namespace DoD::internal
       void
       read_json(const Text &text)
       {
-        result.is_json = n_files == 1;
+        // The values go to ParameterHandler::set(). Its JSON reader spells names differently from
+        // one version of deal.II to the next, and skips those that it does not know.
         for_each_json_value(text, [&](const auto &key, const auto &value, const auto &origin) {
-          std::string line = Json(key.name()).text + ": " + Json(value).text;
-          if (!key.section().empty())
-            line = Json(key.section()).text + ": {" + line + "}";
-          assign(key, value, origin, result.is_json ? line : "");
+          assign(key, value, origin, "");
         });
       }
 

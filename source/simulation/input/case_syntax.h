@@ -25,9 +25,7 @@ namespace DoD::internal
    */
   struct CleanText
   {
-    bool is_json = false;
-
-    /** The statements of a parameter file, or the members of a JSON object. */
+    /** The statements of a parameter file. */
     std::vector<std::string> lines;
 
     /** By ParameterKey::path. */
