@@ -1,4 +1,5 @@
-// Sound in a ball, with a speed that varies: the energy, the order and the step.
+// Sound in a ball, with a speed that varies: the energy, the order and the step. Its assembly is
+// too slow for deal.II's Debug library, so it runs in Release only.
 
 #include "host.h"
 
