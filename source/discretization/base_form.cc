@@ -7,9 +7,10 @@ namespace DoD::internal
   template <int dim>
   BaseForm<dim>::BaseForm(const Mesh<dim>     &mesh,
                           const Equation<dim> &equation,
-                          const FormSettings  &settings)
+                          const FormSettings  &settings,
+                          const double         bias)
     : mesh(mesh)
-    , fluxes(equation, settings.dissipation)
+    , fluxes(equation, settings.dissipation, bias)
     , conditions(mesh, settings)
     , block_size(fluxes.n_components * mesh.n_modes)
     , pressure_only(settings.spare_corners && settings.dissipation != Dissipation::none ?
@@ -53,12 +54,12 @@ namespace DoD::internal
     for (unsigned int d = 0; d < dim; ++d)
       if (direction.value_or(d) == d)
         {
-          // int_E w du/dx - sum_faces int n u w / 2
+          // int_E w du/dx - sum_faces int n u w / 2, or its share in place of the half
           Matrix derivative = basis.derivative(d);
           for (const auto &[side, mass, is_pressure_only] : faces)
             if (side / 2 == d)
               {
-                derivative -= side_normal<dim>(side)[d] / 2 * mass;
+                derivative -= side_normal<dim>(side)[d] * with.own_share(side) * mass;
                 add_kronecker(symmetric, with.face_dissipation(d, is_pressure_only), mass);
               }
           add_kronecker(strong, with.lower_flux(Point<dim>::unit_vector(d)), derivative);
@@ -161,8 +162,9 @@ namespace DoD::internal
                                   const bool         is_pressure_only,
                                   const unsigned int side) const
   {
-    // The neighbour's share of the numerical flux is A_n / 2 - S_n.
-    return {with.flux(side_normal<dim>(side)) / 2 -
+    // The neighbour's share of the numerical flux is A_n / 2 - S_n, if there is no bias.
+    const Matrix lower = with.lower_flux(side_normal<dim>(side));
+    return {with.own_share(side) * lower + with.own_share(side ^ 1) * lower.transpose() -
               with.face_dissipation(side / 2, is_pressure_only),
             whole_coupling[side]};
   }

@@ -39,7 +39,10 @@ namespace DoD::internal
   class BaseForm
   {
   public:
-    BaseForm(const Mesh<dim> &mesh, const Equation<dim> &equation, const FormSettings &settings);
+    BaseForm(const Mesh<dim>     &mesh,
+             const Equation<dim> &equation,
+             const FormSettings  &settings,
+             double               bias = 0.5);
 
     /** B_EE: the volume term, the walls, and the cell's own share of the flux on its faces. */
     Matrix

@@ -24,9 +24,12 @@ namespace DoD::internal
 
 
   template <int dim>
-  Fluxes<dim>::Fluxes(const Equation<dim> &equation, const Dissipation dissipation)
+  Fluxes<dim>::Fluxes(const Equation<dim> &equation,
+                      const Dissipation    dissipation,
+                      const double         bias)
     : equation(equation)
     , kind(dissipation)
+    , bias(bias)
     , n_components(equation.n_components())
     , scalars(Column::Ones(n_components))
   {

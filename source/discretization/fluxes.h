@@ -17,12 +17,16 @@ namespace DoD::internal
    * as in section 2.2 of Birke et al., arXiv:2601.19877. They act on the components of u. With
    * `pressure_only`, S_n keeps only the components that no mirror changes: for sound, the
    * pressure.
+   *
+   * A `bias` theta other than 1/2 leans the average on the grid's faces to one side, as in the
+   * alternating flux of LDG methods. For sound, the face takes theta of the pressure from the
+   * upper cell, and theta of the velocity from the lower one. The form stays skew.
    */
   template <int dim>
   class Fluxes
   {
   public:
-    Fluxes(const Equation<dim> &equation, Dissipation dissipation);
+    Fluxes(const Equation<dim> &equation, Dissipation dissipation, double bias = 0.5);
 
     /** A_n = sum_k n_k A_k, the paper's equation (3). */
     Matrix
@@ -34,6 +38,13 @@ namespace DoD::internal
      */
     Matrix
     lower_flux(const Tensor<1, dim> &normal) const;
+
+    /** The share of the jump on a @p side of the grid cell that the strong form gives that cell. */
+    double
+    own_share(const unsigned int side) const
+    {
+      return side % 2 == 1 ? bias : 1 - bias;
+    }
 
     /** M_n, which gives the state behind a rigid wall: the paper's Definition 1, equation (5). */
     Matrix
@@ -63,6 +74,7 @@ namespace DoD::internal
 
     const Equation<dim> equation;
     const Dissipation   kind;
+    const double        bias;
     const unsigned int  n_components;
 
     std::array<Matrix, dim> flux_matrices;

@@ -8,6 +8,13 @@ namespace DoD::internal
   /** tau, the rate at which dissipation draws u_E to the fit u*, in units of c / h. */
   constexpr double relaxation_rate = 2;
 
+  /** How a patch finds its members. */
+  enum class PatchGrowth
+  {
+    greedy, ///< One face neighbour at a time.
+    rings   ///< Whole rings of face neighbours. Checkpoints of format 1 were made with these.
+  };
+
   /**
    * A small cell E and the cells around it. The fit u* is the one polynomial that
    * is closest to u over all of them, in a weighted L2 norm. It lies in P_r even if the cells

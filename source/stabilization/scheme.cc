@@ -24,10 +24,12 @@ namespace DoD::internal
   template <int dim>
   Scheme<dim>::Scheme(const Mesh<dim>     &mesh,
                       const Equation<dim> &equation,
-                      const Settings      &settings)
+                      const Settings      &settings,
+                      const SchemeOptions &options)
     : mesh(mesh)
-    , base(mesh, equation, form_settings(settings))
+    , base(mesh, equation, form_settings(settings), options.bias)
     , kind(settings.stabilization)
+    , growth(options.growth)
     , partitioner(mesh.make_partitioner(base.block_size))
     , patches(mesh.cells.size())
   {

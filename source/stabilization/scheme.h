@@ -22,6 +22,14 @@ namespace DoD::internal
   };
 
 
+  /** The choices in a Scheme that are not the user's. */
+  struct SchemeOptions
+  {
+    PatchGrowth growth = PatchGrowth::greedy;
+    double      bias   = 0.5; ///< See Fluxes.
+  };
+
+
   /**
    * The stabilised form on the library's own mesh: equation (15) of Birke et al.,
    * arXiv:2601.19877, or the patch scheme, whose formula is at BlendedForm. It is kept in factors,
@@ -34,7 +42,10 @@ namespace DoD::internal
   class Scheme
   {
   public:
-    Scheme(const Mesh<dim> &mesh, const Equation<dim> &equation, const Settings &settings);
+    Scheme(const Mesh<dim>     &mesh,
+           const Equation<dim> &equation,
+           const Settings      &settings,
+           const SchemeOptions &options = {});
 
     /** B_EE, times the capacity if E is a small cell of the pairwise scheme. */
     Matrix
@@ -69,6 +80,7 @@ namespace DoD::internal
     const Mesh<dim>    &mesh;
     const BaseForm<dim> base;
     const Stabilization kind;
+    const PatchGrowth   growth;
 
     /** The layout of the unknowns, with the halo's as ghosts. */
     const std::shared_ptr<const Utilities::MPI::Partitioner> partitioner;

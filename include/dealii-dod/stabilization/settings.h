@@ -30,6 +30,14 @@ namespace DoD
   };
 
 
+  /** The floating-point numbers that time steps work with. */
+  enum class Precision
+  {
+    double_precision, ///< 16 digits.
+    single_precision  ///< 7 digits, in half the time and memory. It needs Method::leapfrog.
+  };
+
+
   /** All choices that make an Operator. The defaults suit any geometry. */
   struct Settings : FormSettings
   {
@@ -41,6 +49,9 @@ namespace DoD
 
     /** Pairwise only. Null stands for ReflectingPropagationForms. */
     std::shared_ptr<const PropagationForms> propagation_forms;
+
+    /** Of an Integrator's steps. All vectors that a program sees have doubles. */
+    Precision precision = Precision::double_precision;
 
     /**
      * Declare parameters for the members of this object in @p prm, below its
