@@ -8,60 +8,11 @@
 #include "base/text/text.h"
 #include "geometry/shapes/shape_file.h"
 #include "simulation/physical_fields.h"
+#include "simulation/resolution.h"
 #include "simulation/resources.h"
 
 namespace DoD::internal
 {
-  namespace
-  {
-    /**
-     * The frequency at which a wave along the cells' longest side h loses 0.6% of its amplitude
-     * per wavelength, which is 1e-3 per radian.
-     */
-    template <int dim>
-    double
-    resolved_frequency(const Parameters<dim> &parameters)
-    {
-      double h = 0;
-      for (unsigned int d = 0; d < dim; ++d)
-        h = std::max(h,
-                     (parameters.grid.upper[d] - parameters.grid.lower[d]) /
-                       parameters.grid.n_cells[d]);
-
-      // To leading order, upwind DG of degree r damps a wave of wavenumber k by
-      //   (r! / (2r + 1)!)^2 (k h)^(2r + 1) / 2
-      // per radian. Solve that for k, and return c k / (2 pi).
-      const double r     = parameters.degree;
-      const double ratio = std::tgamma(2 * r + 2) / std::tgamma(r + 1);
-      return std::pow(2e-3 * ratio * ratio, 1 / (2 * r + 1)) / h * parameters.speed_of_sound /
-             (2 * numbers::PI);
-    }
-
-    /** Warn of a signal that is too high for the mesh, or for the sample rate. */
-    template <int dim>
-    void
-    warn_of_frequencies(const Parameters<dim> &parameters, Log &log)
-    {
-      double highest = parameters.plane_wave ? parameters.plane_wave->signal.highest_frequency : 0.;
-      for (const auto &source : parameters.sources)
-        highest = std::max(highest, source.signal.highest_frequency);
-
-      if (const double resolved = resolved_frequency(parameters); highest > resolved)
-        log.warn(to_text(
-          sentence(
-            "A signal reaches a frequency of %.4g, but the mesh resolves only up to %.4g. "
-            "What is above that will be damped or delayed. Use more cells or a higher degree.") %
-          highest % resolved));
-      if (!parameters.receivers.empty() && parameters.sample_rate &&
-          *parameters.sample_rate < 2 * highest)
-        log.warn(
-          to_text(sentence("A signal reaches a frequency of %.4g, which is over half the sample "
-                           "rate, so the traces will be aliased.") %
-                  highest));
-    }
-  } // namespace
-
-
   template <int dim>
   Operator<dim>
   Setup<dim>::make_operator(const MPI_Comm communicator) const
@@ -134,7 +85,6 @@ namespace DoD::internal
       const auto &receiver = parameters.receivers[i];
       return receiver.defined_at + ": The receiver \"" + receiver.name + "\"";
     });
-    warn_of_frequencies(parameters, log);
   }
 
 
@@ -205,10 +155,11 @@ namespace DoD::internal
   Setup<dim>::make_summary(const Stepper<dim> &stepper, const Schedule &schedule) const
   {
     Summary summary;
-    summary.mesh               = stepper.op.mesh().statistics();
-    summary.stabilized_cells   = stepper.op.n_stabilized_cells();
-    summary.dofs               = summary.mesh.cells * stepper.data.scheme.base.block_size;
-    summary.resolved_frequency = resolved_frequency(parameters);
+    summary.mesh             = stepper.op.mesh().statistics();
+    summary.stabilized_cells = stepper.op.n_stabilized_cells();
+    summary.dofs             = summary.mesh.cells * stepper.data.scheme.base.block_size;
+    summary.resolved_frequency =
+      check_resolution(parameters, stepper.data.scheme.base, stepper.time_step, log);
 
     summary.method  = stepper.method.name;
     summary.step    = schedule.step;

@@ -1,6 +1,6 @@
 #include "time/symbol.h"
 
-#include "base/errors.h"
+#include "base/modes.h"
 #include "base/parallel.h"
 #include "time/eigenvalues.h"
 
@@ -54,67 +54,171 @@ namespace DoD::internal
       return result;
     }
 
-    double
-    hermitian_norm(const Eigen::MatrixXcd &matrix)
+    /**
+     * The sets of unknowns that a symbol does not couple. Where a phase is 0 or pi, a mirror
+     * separates its even modes from its odd ones, and half the size is an eighth of the work.
+     */
+    std::vector<std::vector<Eigen::Index>>
+    uncoupled_sets(const Symbol &symbol)
     {
-      Matrix embedding(2 * matrix.rows(), 2 * matrix.rows());
-      embedding << matrix.real(), -matrix.imag(), matrix.imag(), matrix.real();
-      return symmetric_norm(embedding);
+      const Matrix      strength  = symbol.waves.cwiseAbs() + symbol.damping.cwiseAbs();
+      const double      round_off = 1e-14 * strength.maxCoeff();
+      std::vector<bool> is_taken(strength.rows());
+      std::vector<std::vector<Eigen::Index>> sets;
+      for (Eigen::Index first = 0; first < strength.rows(); ++first)
+        if (!is_taken[first])
+          {
+            auto &set       = sets.emplace_back(1, first);
+            is_taken[first] = true;
+            for (std::size_t k = 0; k < set.size(); ++k)
+              for (Eigen::Index i = 0; i < strength.rows(); ++i)
+                if (!is_taken[i] && strength(i, set[k]) > round_off)
+                  {
+                    set.push_back(i);
+                    is_taken[i] = true;
+                  }
+          }
+      return sets;
     }
 
-    /**
-     * The norms of a symbol. The oblique one also covers its conjugate, for the opposite phases.
-     */
-    PartNorms
-    norms_of(const Eigen::MatrixXcd &symbol)
+    /** The spectrum of a symbol. @p parity is 1 for the unknowns of scalars, and else -1. */
+    UncutSpectrum
+    spectrum_of(const Symbol &symbol, const Column &parity)
     {
-      const Eigen::MatrixXcd S  = (symbol + symbol.adjoint()) / 2,
-                             iK = std::complex(0., 1.) * (symbol - S);
-      return {hermitian_norm(iK),
-              hermitian_norm(S),
-              std::max(hermitian_norm(iK - obliqueness * S), hermitian_norm(iK + obliqueness * S))};
+      const Matrix &A = symbol.waves, &S = symbol.damping;
+      const auto    P = parity.asDiagonal();
+
+      // The oblique norm also covers the opposite phases, at which A changes its sign.
+      UncutSpectrum result = {
+        {}, {symmetric_norm(A), symmetric_norm(S), symmetric_norm(A + obliqueness * S)}};
+      if (P * A * P != -A || P * S * P != S)
+        {
+          result.norms.oblique =
+            std::max(result.norms.oblique, symmetric_norm(A - obliqueness * S));
+          result.eigenvalues = eigenvalues_of(symbol.matrix());
+          return result;
+        }
+
+      // As for sound, P changes the sign of A alone. With the velocity times i, the symbol is real.
+      for (const std::complex<double> lambda : eigenvalues_of_real(P * A - S))
+        if (lambda.imag() >= 0)
+          result.eigenvalues.push_back(lambda);
+      return result;
+    }
+
+    void
+    add_spectrum(UncutSpectrum &sum, const UncutSpectrum &part)
+    {
+      sum.eigenvalues.insert(sum.eigenvalues.end(),
+                             part.eigenvalues.begin(),
+                             part.eigenvalues.end());
+      sum.norms = {std::max(sum.norms.skew, part.norms.skew),
+                   std::max(sum.norms.symmetric, part.norms.symmetric),
+                   std::max(sum.norms.oblique, part.norms.oblique)};
     }
   } // namespace
+
+
+  AxisSymbol::AxisSymbol(const unsigned int dim,
+                         const unsigned int degree,
+                         const unsigned int axis,
+                         const double       phase,
+                         const double       h)
+    : derivative(Matrix::Zero(n_modes(dim, degree), n_modes(dim, degree)))
+    , jumps(derivative)
+  {
+    // On the unit interval, the polynomial of degree i is sqrt(2i + 1) at the upper end, and that
+    // times (-1)^i at the lower one. That gives its mean and its jump on a face. Tested with a
+    // polynomial of no lower degree, its derivative is the face's term alone. Symmetry gives the
+    // other entries.
+    const double cosine = std::cos(phase / 2), sine = std::sin(phase / 2);
+    const auto   mean = [&](const int i) { return i % 2 == 0 ? cosine : sine; };
+    const auto   jump = [&](const int i) { return i % 2 == 0 ? 2 * sine : -2 * cosine; };
+    for (int row = 0; row < derivative.rows(); ++row)
+      {
+        std::array<int, 3> exponents = mode_exponents(dim, row);
+        const int          i         = exponents[axis];
+        for (int j = 0; j <= i; ++j)
+          {
+            exponents[axis]         = j;
+            const int    column     = mode_index(dim, exponents);
+            const double scale      = std::sqrt((2 * i + 1) * (2 * j + 1)) / h;
+            derivative(row, column) = derivative(column, row) = scale * mean(i) * jump(j);
+            jumps(row, column) = jumps(column, row) = scale * jump(i) * jump(j);
+          }
+      }
+  }
+
+
+  template <int dim>
+  Symbol::Symbol(const Fluxes<dim>    &fluxes,
+                 const unsigned int    degree,
+                 const Tensor<1, dim> &spacing,
+                 const Tensor<1, dim> &phases,
+                 const bool            pressure_only)
+  {
+    const unsigned int size = fluxes.n_components * n_modes(dim, degree);
+    waves = damping = Matrix::Zero(size, size);
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        const AxisSymbol axis(dim, degree, d, phases[d], spacing[d]);
+        add_kronecker(waves, fluxes.flux_matrices[d], axis.derivative);
+        add_kronecker(damping, fluxes.face_dissipation(d, pressure_only), axis.jumps);
+      }
+  }
+
+
+  Eigen::MatrixXcd
+  Symbol::matrix() const
+  {
+    Eigen::MatrixXcd result(waves.rows(), waves.cols());
+    result.real() = -damping;
+    result.imag() = -waves;
+    return result;
+  }
 
 
   template <int dim>
   UncutSpectrum
   uncut_spectrum(const BaseForm<dim> &base, const Dissipation dissipation, const bool pressure_only)
   {
-    const Fluxes<dim>           fluxes(base.fluxes.equation, dissipation);
-    const Matrix                own = base.uncut_own_block(fluxes, pressure_only);
-    std::array<Matrix, 2 * dim> sides;
-    for (unsigned int side = 0; side < 2 * dim; ++side)
-      {
-        const auto [components, modes] = base.uncut_face_block(fluxes, pressure_only, side);
-        sides[side]                    = kronecker(components, modes);
-      }
+    const Mesh<dim>  &mesh = base.mesh;
+    const Fluxes<dim> fluxes(base.fluxes.equation, dissipation);
+    const Column parity = kronecker(2 * fluxes.scalars.array() - 1, Column::Ones(mesh.n_modes));
 
-    const auto                 phases = sample_phases(fluxes, base.mesh.grid);
-    std::vector<UncutSpectrum> samples(phases.size());
-    parallel_for(phases.size(), 1, [&](const std::size_t i) {
-      Eigen::MatrixXcd symbol = -own.cast<std::complex<double>>();
-      for (unsigned int side = 0; side < 2 * dim; ++side)
+    const auto                 multiples = sample_phases(fluxes, mesh.grid);
+    std::vector<UncutSpectrum> samples(multiples.size());
+    parallel_for(samples.size(), 1, [&](const std::size_t i) {
+      Tensor<1, dim> phases;
+      for (unsigned int d = 0; d < dim; ++d)
+        phases[d] = multiples[i][d] * numbers::PI / n_intervals<dim>;
+      const Symbol symbol(fluxes, mesh.degree, mesh.grid.spacing, phases, pressure_only);
+      Symbol       part = symbol;
+      for (const auto &set : uncoupled_sets(symbol))
         {
-          const double angle =
-            (side % 2 == 0 ? -1 : 1) * phases[i][side / 2] * numbers::PI / n_intervals<dim>;
-          symbol -= std::polar(1., angle) * sides[side];
+          part.waves   = symbol.waves(set, set);
+          part.damping = symbol.damping(set, set);
+          add_spectrum(samples[i], spectrum_of(part, parity(set)));
         }
-      samples[i] = {eigenvalues_of(symbol), norms_of(symbol)};
     });
 
     UncutSpectrum result;
-    for (const auto &[eigenvalues, norms] : samples)
-      {
-        result.eigenvalues.insert(result.eigenvalues.end(), eigenvalues.begin(), eigenvalues.end());
-        result.norms = {std::max(result.norms.skew, norms.skew),
-                        std::max(result.norms.symmetric, norms.symmetric),
-                        std::max(result.norms.oblique, norms.oblique)};
-      }
+    for (const UncutSpectrum &sample : samples)
+      add_spectrum(result, sample);
     return result;
   }
 
 
+  template Symbol::Symbol(const Fluxes<2> &,
+                          unsigned int,
+                          const Tensor<1, 2> &,
+                          const Tensor<1, 2> &,
+                          bool);
+  template Symbol::Symbol(const Fluxes<3> &,
+                          unsigned int,
+                          const Tensor<1, 3> &,
+                          const Tensor<1, 3> &,
+                          bool);
   template UncutSpectrum
   uncut_spectrum(const BaseForm<2> &, Dissipation, bool);
   template UncutSpectrum

@@ -4,6 +4,42 @@
 
 namespace DoD::internal
 {
+  /**
+   * On an endless uncut mesh, a form acts as one small matrix on the Fourier modes with given
+   * phase shifts from cell to cell. That is its symbol. These are its parts along one axis, on the
+   * Legendre polynomials of total degree up to r. The polynomials that are odd along an axis are
+   * taken times i, which makes both parts real and symmetric.
+   */
+  struct AxisSymbol
+  {
+    AxisSymbol(unsigned int dim, unsigned int degree, unsigned int axis, double phase, double h);
+
+    /** The derivative with the central flux, over i. */
+    Matrix derivative;
+
+    /** The integral over the faces of the jump of u times the jump of w. */
+    Matrix jumps;
+  };
+
+
+  /** The symbol of L for fluxes without a bias. It is -(i waves + damping). */
+  struct Symbol
+  {
+    template <int dim>
+    Symbol(const Fluxes<dim>    &fluxes,
+           unsigned int          degree,
+           const Tensor<1, dim> &spacing,
+           const Tensor<1, dim> &phases,
+           bool                  pressure_only = false);
+
+    Eigen::MatrixXcd
+    matrix() const;
+
+    /** Both are symmetric. */
+    Matrix waves, damping;
+  };
+
+
   /** The weight of the damping in the oblique norm. */
   constexpr double obliqueness = 0.5;
 
@@ -17,9 +53,8 @@ namespace DoD::internal
   };
 
   /**
-   * The spectrum of L on an endless uncut mesh. On the Fourier modes with a phase shift theta from
-   * cell to cell, L acts as one small matrix, its symbol -(B_EE + sum_F exp(i theta . (F - E))
-   * B_EF). These are its eigenvalues and its greatest norms, over a sample of the phases.
+   * The eigenvalues and the greatest norms of L's symbol, over a sample of the phases. Of two
+   * eigenvalues that are conjugate, one may be left out.
    */
   struct UncutSpectrum
   {
