@@ -78,7 +78,7 @@ namespace DoD::internal
       refuse(
         "The source is on component ", component, ", but the equation has ", n_components, ".");
     std::vector<Load::Block> blocks;
-    for (const auto &[cell, weights] : probe)
+    for (const auto &[cell, weights] : probe.of_component(component))
       blocks.push_back({cell, 0, kronecker(Column::Unit(n_components, component), weights)});
     return {signal, {0.}, std::move(blocks)};
   }

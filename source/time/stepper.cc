@@ -181,7 +181,7 @@ namespace DoD::internal
       refuse("The equation has no component ", component, ".");
     values.assign(receivers.size(), 0.);
     for (std::size_t i = 0; i < receivers.size(); ++i)
-      for (const auto &[cell, weights] : receivers[i])
+      for (const auto &[cell, weights] : receivers[i].of_component(component))
         {
           const auto [first, stride] = data.fast.layout().addresses[cell];
           for (Eigen::Index mode = 0; mode < weights.size(); ++mode)

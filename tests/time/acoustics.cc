@@ -83,6 +83,66 @@ namespace
                   1e-1);
   }
 
+  void
+  source_on_a_grid_line()
+  {
+    // An eighth of free air, with the source on a vertex. Weights on single cells would leave jets
+    // along the axes, with errors of 10% and 30% at the first receiver.
+    const CutMesh<3> mesh({{0., 0., 0.}, {1.5, 1., 1.}, {{6, 4, 4}}, {}, {{0, 4, 0, 4, 0, 4}}},
+                          Shape<3>(),
+                          3);
+    const double     c = 343, width = 0.0015;
+    for (const Dissipation dissipation : {Dissipation::lax_friedrichs, Dissipation::upwind})
+      {
+        Integrator<3> integrator(Operator<3>(mesh,
+                                             settings_for(Stabilization::patch, dissipation),
+                                             Equation<3>::acoustics(c)));
+        integrator.add_point_source({}, [&](const double t) {
+          return c * c / 8 * std::exp(-std::pow((t - 0.008) / width, 2));
+        });
+
+        const std::vector<Point<3>> receivers = {{1., 0., 0.}, {1.1, 0.1, 0.1}, {0.8, 0.6, 0.}};
+        const auto                  traces    = record(integrator, receivers, 0.016);
+        for (std::size_t i = 0; i < receivers.size(); ++i)
+          print_below(deviation(traces[i],
+                                [&, r = receivers[i].norm()](const double t) {
+                                  const double a = (t - r / c - 0.008) / width;
+                                  return -2 * a / width * std::exp(-a * a) / (4 * PI * r);
+                                }),
+                      3e-3,
+                      "the deviation from q'(t - r / c) / (4 pi r)",
+                      1e-1);
+      }
+  }
+
+  void
+  spread_receivers()
+  {
+    // The field is even about the rigid side y = 0, and of a degree that no cell can hold. The
+    // receivers are in the open, at that side, beside a disc, and beside the layer.
+    const Operator<2> op(CutMesh<2>({{0., 0.}, {2., 1.}, {{8, 5}}, {}, {{0, 2, 0, 0}}},
+                                    Shapes::complement(Shapes::ball<2>({1., 1.}, 0.1)),
+                                    2));
+    const Field<2>    field([](const Point<2> &x, double) {
+      return std::vector<double>{x[0] * (x[0] * x[0] + 3 * x[1] * x[1]), 0, x[0] * x[1] + x[1]};
+    });
+    Integrator<2>     integrator(op);
+    integrator.reinit(project(op, field));
+
+    const std::vector<Point<2>> receivers = {
+      {0.5, 0.4}, {0.63, 0.}, {1.1, 0.07}, {0.9, 0.65}, {1.83, 0.31}};
+    integrator.set_receivers(receivers);
+    Vector<double> exact(3);
+    for (std::size_t i = 0; i < receivers.size(); ++i)
+      for (const unsigned int a : {0, 2})
+        {
+          field.vector_value(receivers[i], exact);
+          check_round_off(std::abs(integrator.receiver_values(a)[i] - exact[a]),
+                          1e-11,
+                          "the error of a reading");
+        }
+  }
+
   /** What a rigid cylinder or sphere of radius a scatters of exp(i k x). */
   template <int dim>
   std::complex<double>
@@ -385,6 +445,8 @@ main(int argc, char **argv)
   return run(argc,
              argv,
              {{"a point source in 3D", point_source},
+              {"a source on a grid line", source_on_a_grid_line},
+              {"spread receivers", spread_receivers},
               {"scattering by a sphere", scattering_by_a_sphere},
               {"scattering by a cylinder", scattering_by_a_cylinder},
               {"a plane wave over a ground", ground_reflection},

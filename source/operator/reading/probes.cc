@@ -2,6 +2,7 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
+#include "operator/reading/spread_weights.h"
 
 namespace DoD::internal
 {
@@ -49,14 +50,14 @@ namespace DoD::internal
 
     /** The blend capacity u_E(x) + (1 - capacity) u*(x), as weights on the cells that it reads. */
     template <int dim>
-    Probe
+    CellWeights
     blend_at(const Scheme<dim> &scheme, const unsigned int cell, const Point<dim> &point)
     {
       const Basis<dim> &basis = scheme.mesh.basis(cell);
       const Point<dim>  local(point - scheme.mesh.origin(cell));
 
       // Round-off can put a point many widths away from a tiny cell.
-      Probe probe = {{cell, basis.values({basis.monomials.clamp(local)}).transpose()}};
+      CellWeights probe = {{cell, basis.values({basis.monomials.clamp(local)}).transpose()}};
       if (const Patch<dim> *patch = scheme.patches[cell].get())
         {
           probe[cell] *= patch->capacity;
@@ -71,10 +72,10 @@ namespace DoD::internal
 
 
   template <int dim>
-  std::vector<Probe>
-  make_probes(const Scheme<dim>             &scheme,
-              const std::vector<Point<dim>> &points,
-              const PointName               &name)
+  std::vector<CellWeights>
+  point_weights(const Scheme<dim>             &scheme,
+                const std::vector<Point<dim>> &points,
+                const PointName               &name)
   {
     const Mesh<dim> &mesh  = scheme.mesh;
     const double     reach = wall_tolerance * mesh.grid.min_spacing();
@@ -106,7 +107,7 @@ namespace DoD::internal
       }
 
     // A cell in the halo counts where its patch reaches owned cells.
-    std::vector<Probe>        probes(points.size());
+    std::vector<CellWeights>  probes(points.size());
     std::vector<unsigned int> counts(points.size());
     for (const auto &list : Utilities::MPI::all_gather(mesh.communicator, touching))
       for (std::size_t k = 0; k < list.size(); k += 3)
@@ -125,6 +126,27 @@ namespace DoD::internal
   }
 
 
+  template <int dim>
+  std::vector<Probe>
+  make_probes(const Scheme<dim>             &scheme,
+              const std::vector<Point<dim>> &points,
+              const PointName               &name)
+  {
+    auto own    = point_weights(scheme, points, name);
+    auto spread = spread_weights(scheme.base, points);
+
+    std::vector<Probe> probes;
+    probes.reserve(points.size());
+    for (std::size_t i = 0; i < points.size(); ++i)
+      probes.push_back({std::move(own[i]), std::move(spread[i])});
+    return probes;
+  }
+
+
+  template std::vector<CellWeights>
+  point_weights(const Scheme<2> &, const std::vector<Point<2>> &, const PointName &);
+  template std::vector<CellWeights>
+  point_weights(const Scheme<3> &, const std::vector<Point<3>> &, const PointName &);
   template std::vector<Probe>
   make_probes(const Scheme<2> &, const std::vector<Point<2>> &, const PointName &);
   template std::vector<Probe>

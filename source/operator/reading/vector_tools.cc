@@ -102,7 +102,7 @@ namespace DoD
 
     const unsigned int m      = data.scheme.base.fluxes.n_components;
     Matrix             values = Matrix::Zero(m, points.size());
-    const auto         probes = make_probes(data.scheme, points);
+    const auto         probes = point_weights(data.scheme, points);
     for (std::size_t i = 0; i < points.size(); ++i)
       for (const auto &[cell, weights] : probes[i])
         values.col(i) += coefficients_of(data.scheme, u, cell).transpose() * weights;
