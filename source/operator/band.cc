@@ -15,6 +15,7 @@ namespace DoD::internal
       , mesh(scheme.mesh)
       , output(output)
       , direction(direction)
+      , row_cells(band.row_cells)
       , slot_size(band.shape.slot_size())
       , uncut_block(scheme.base.uncut_own_block(scheme.base.fluxes, false, direction))
     {}
@@ -28,13 +29,13 @@ namespace DoD::internal
       for (const unsigned int cell : fitted_cells)
         band.fits.push_back(make_fit(*scheme.patches[cell]));
 
-      band.rows.resize(row_cells.size());
+      band.all.rows.resize(row_cells.size());
       for (std::size_t i = 0; i < row_cells.size(); ++i)
-        band.rows[i].result =
+        band.all.rows[i].result =
           scheme.patches[row_cells[i]] ? fit_of(row_cells[i]).result + slot_size : new_slots(1);
       collectively(mesh.communicator, [&] { // A user's mirror may throw.
         parallel_for(row_cells.size(), 64, [&](const std::size_t i) {
-          fill_row(row_cells[i], band.rows[i]);
+          fill_row(row_cells[i], band.all.rows[i]);
         });
       });
       make_targets();
@@ -148,8 +149,9 @@ namespace DoD::internal
       for (unsigned int cell = 0; cell < mesh.n_owned; ++cell)
         if (is_read[cell] != 0)
           {
-            band.gathered.push_back({input.addresses[cell], new_slots(1)});
-            first_entries[cell] = owned.nth_index_in_set(band.gathered.back().slot);
+            band.all.gathered.push_back({input.addresses[cell], new_slots(1)});
+            band.gathered_cells.push_back(cell);
+            first_entries[cell] = owned.nth_index_in_set(band.all.gathered.back().slot);
           }
       mesh.share(first_entries);
 
@@ -266,7 +268,7 @@ namespace DoD::internal
         {
           if (is_output(row_cells[i]))
             {
-              own_results[row_cells[i]] = band.rows[i].result;
+              own_results[row_cells[i]] = band.all.rows[i].result;
               memberships.try_emplace(row_cells[i]);
             }
           const auto &patch = scheme.patches[row_cells[i]];
@@ -281,21 +283,23 @@ namespace DoD::internal
             products.push_back(
               {band.target_pool.store_modes(scheme.patches[row_cells[i]]->restriction(k),
                                             Pattern::restriction),
-               band.rows[i].result + slot_size});
-          band.targets.push_back(
+               band.all.rows[i].result + slot_size});
+          band.target_cells.push_back(cell);
+          band.all.targets.push_back(
             {output.addresses[cell], own_results[cell], band.list_pool.store_list(products)});
         }
     }
 
-    Band              &band;
-    const Scheme<dim> &scheme;
-    const Mesh<dim>   &mesh;
-    const Layout      &output;
-    const Direction    direction;
-    const std::size_t  slot_size;
-    const Matrix       uncut_block;
+    Band                      &band;
+    const Scheme<dim>         &scheme;
+    const Mesh<dim>           &mesh;
+    const Layout              &output;
+    const Direction            direction;
+    std::vector<unsigned int> &row_cells;
+    const std::size_t          slot_size;
+    const Matrix               uncut_block;
 
-    std::vector<unsigned int> row_cells, fitted_cells;
+    std::vector<unsigned int> fitted_cells;
 
     /**
      * For each cell, whether it is gathered, and the global index of its slot's first entry.
@@ -335,6 +339,24 @@ namespace DoD::internal
 
 
   template <int dim>
+  BandCells
+  Band<dim>::select(const std::vector<bool> &selected) const
+  {
+    // The halo's rows are those of small cells, and stay.
+    const auto filter = [&](const auto &items, const std::vector<unsigned int> &cells) {
+      std::decay_t<decltype(items)> result;
+      for (std::size_t i = 0; i < items.size(); ++i)
+        if (cells[i] >= selected.size() || selected[cells[i]])
+          result.push_back(items[i]);
+      return result;
+    };
+    return {filter(all.gathered, gathered_cells),
+            filter(all.rows, row_cells),
+            filter(all.targets, target_cells)};
+  }
+
+
+  template <int dim>
   template <typename Item>
   void
   Band<dim>::run(const std::vector<Item> &items,
@@ -351,10 +373,10 @@ namespace DoD::internal
 
   template <int dim>
   void
-  Band<dim>::start(const Stage &stage, BandWork &work) const
+  Band<dim>::start(const Stage &stage, BandWork &work, const BandCells *only) const
   {
     double *const slots = work.values.data();
-    run(gathered, 1, stage, slots);
+    run((only != nullptr ? *only : all).gathered, 1, stage, slots);
     partitioner.export_to_ghosted_array_start<double, MemorySpace::Host>(
       0,
       {slots, partitioner.locally_owned_size()},
@@ -366,14 +388,15 @@ namespace DoD::internal
 
   template <int dim>
   void
-  Band<dim>::finish(const Stage &stage, BandWork &work) const
+  Band<dim>::finish(const Stage &stage, BandWork &work, const BandCells *only) const
   {
     double *const slots = work.values.data();
     partitioner.export_to_ghosted_array_finish<double, MemorySpace::Host>(
       {slots + partitioner.locally_owned_size(), partitioner.n_ghost_indices()}, work.requests);
+    const BandCells &cells = only != nullptr ? *only : all;
     run(fits, 2, stage, slots);
-    run(rows, 4, stage, slots);
-    run(targets, 2, stage, slots);
+    run(cells.rows, 4, stage, slots);
+    run(cells.targets, 2, stage, slots);
   }
 
 

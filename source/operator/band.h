@@ -14,6 +14,15 @@ namespace DoD::internal
   };
 
 
+  /** The items of a Band's passes that depend on which cells take part. */
+  struct BandCells
+  {
+    std::vector<GatheredCell> gathered;
+    std::vector<Row>          rows;
+    std::vector<Target>       targets;
+  };
+
+
   /**
    * The terms of L that the uniform stencil leaves out: those of cut cells, walls, the
    * stabilisation, and faces to other ranks or across periodic x sides. These cells lie in a thin
@@ -37,13 +46,20 @@ namespace DoD::internal
     BandWork
     make_work() const;
 
+    /**
+     * The items for the owned cells that are @p selected, which must include all cut ones. They
+     * serve for an input that is zero on the others, and need work arrays of their own.
+     */
+    BandCells
+    select(const std::vector<bool> &selected) const;
+
     /** Gather the cells of the stage's input that the band reads, and start to exchange them. */
     void
-    start(const Stage &stage, BandWork &work) const;
+    start(const Stage &stage, BandWork &work, const BandCells *only = nullptr) const;
 
     /** Add c times the band's part of L x, or of L^T x, to the stage's output. */
     void
-    finish(const Stage &stage, BandWork &work) const;
+    finish(const Stage &stage, BandWork &work, const BandCells *only = nullptr) const;
 
     /** The partition of the gathered cells' slots. Its ghosts are what a stage exchanges. */
     const Utilities::MPI::Partitioner &
@@ -70,10 +86,9 @@ namespace DoD::internal
     /** The doubles in all slots: of owned cells, of ghost cells, and of the passes' results. */
     std::size_t slots_size = 0;
 
-    /** The items of the four passes. */
-    std::vector<GatheredCell> gathered;
+    /** The items of the four passes, and the cell that each of those in `all` belongs to. */
+    BandCells                 all;
     std::vector<Fit>          fits;
-    std::vector<Row>          rows;
-    std::vector<Target>       targets;
+    std::vector<unsigned int> gathered_cells, row_cells, target_cells;
   };
 } // namespace DoD::internal

@@ -145,18 +145,32 @@ namespace DoD::internal
 
 
   template <int dim>
+  Selection
+  FastOperator<dim>::select(const std::vector<bool> &selected) const
+  {
+    const Layout &u = layout();
+    AssertDimension(selected.size(), u.addresses.size());
+    std::vector<Packet> packets;
+    for (unsigned int c = 0; c < selected.size(); ++c)
+      if (selected[c] && u.addresses[c].stride == packet_lanes &&
+          (packets.empty() || packets.back().target != u.packet_of(c)))
+        packets.push_back(u.packets[u.packet_of(c) - 1]);
+    return {std::move(packets), band().select(selected)};
+  }
+
+
+  template <int dim>
   void
-  FastOperator<dim>::apply(const Stage               &stage,
-                           Workspace                 &workspace,
-                           const std::vector<Packet> *only_packets) const
+  FastOperator<dim>::apply(const Stage &stage, Workspace &workspace, const Selection *only) const
   {
     AssertDimension(workspace.size(), fields.size());
     Assert(stage.out != stage.x, ExcMessage("A stage cannot overwrite its input."));
-    for (std::size_t k = 0; k < (only_packets != nullptr ? 1 : fields.size()); ++k)
+    for (std::size_t k = 0; k < (only != nullptr ? 1 : fields.size()); ++k)
       {
-        const Field      &field   = *fields[k];
-        const std::size_t size    = field.layout.block_size;
-        const auto       &packets = only_packets != nullptr ? *only_packets : field.layout.packets;
+        const Field      &field      = *fields[k];
+        const std::size_t size       = field.layout.block_size;
+        const auto       &packets    = only != nullptr ? only->packets : field.layout.packets;
+        const BandCells  *band_cells = only != nullptr ? &only->band : nullptr;
         const bool is_large = packets.size() * size * packet_lanes * sizeof(double) > cached_bytes;
         const Stencil no_terms = {dim, field.stencil.degree, field.stencil.n_components, {}};
 
@@ -167,7 +181,7 @@ namespace DoD::internal
         };
 
         // The stencil needs no values from other ranks, so it runs while they are exchanged.
-        field.band.start(stage, workspace[k]);
+        field.band.start(stage, workspace[k], band_cells);
         run(packets, field.stencil, field.damping, is_large);
         run(field.layout.cut_packets, no_terms, {field.layout.begin}, false);
         for (const auto &[u, psi, sigma] : field.damped_cut_cells)
@@ -176,7 +190,7 @@ namespace DoD::internal
               stage.out[u + i] -= stage.c * sigma * stage.x[psi + i];
               stage.out[psi + i] -= stage.c * (sigma + field.damping.shift) * stage.x[psi + i];
             }
-        field.band.finish(stage, workspace[k]);
+        field.band.finish(stage, workspace[k], band_cells);
       }
   }
 

@@ -7,6 +7,13 @@ namespace DoD::internal
   /** The work arrays of a FastOperator, for u and for each field of the layer. */
   using Workspace = std::vector<BandWork>;
 
+  /** What a FastOperator needs to act on some of its cells. */
+  struct Selection
+  {
+    std::vector<Packet> packets;
+    BandCells           band;
+  };
+
   /**
    * Applies L = -B without a global matrix, and writes a Runge-Kutta stage in the same pass.
    * This "fast path" has two parts. The uniform stencil treats the whole cells
@@ -32,14 +39,18 @@ namespace DoD::internal
     Workspace
     make_workspace() const;
 
+    /** The owned cells that are @p selected, which must include all cut ones. */
+    Selection
+    select(const std::vector<bool> &selected) const;
+
     /**
-     * One Runge-Kutta stage of u and of the layer's fields. With @p only_packets, it is a stage
-     * of u alone, on those packets and on all cut cells. All ranks must call it.
+     * One Runge-Kutta stage of u and of the layer's fields. All ranks must call it.
+     *
+     * With @p only, it is a stage of u alone, which is right on those cells if the input is zero on
+     * the others. The @p workspace must then not have served for other cells.
      */
     void
-    apply(const Stage               &stage,
-          Workspace                 &workspace,
-          const std::vector<Packet> *only_packets = nullptr) const;
+    apply(const Stage &stage, Workspace &workspace, const Selection *only = nullptr) const;
 
     /** The layouts of u and of each psi_k. */
     std::vector<const Layout *>

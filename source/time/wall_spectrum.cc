@@ -13,6 +13,63 @@ namespace DoD::internal
      * the stages that a trial must run without a gain of energy.
      */
     constexpr unsigned int n_iterations = 32, n_filterings = 8, n_trial_stages = 60;
+
+    /** In cells: how far a plain wall is followed from where it ends or meets others. */
+    constexpr unsigned int plain_wall_reach = 12;
+
+    /**
+     * Whether a cell is whole, and is not regular only because of walls along the grid that go on
+     * unchanged in its neighbours. In a corner of such walls, where none can go on, it is not.
+     */
+    template <int dim>
+    bool
+    has_plain_walls(const BaseForm<dim> &base, const unsigned int c)
+    {
+      const Mesh<dim> &mesh          = base.mesh;
+      const Cell<dim> &cell          = mesh.cells[c];
+      bool             has_open_axis = false;
+      for (unsigned int d = 0; d < dim; ++d)
+        has_open_axis |= !mesh.grid.periodic[d] && !cell.side_walls[2 * d].is_wall() &&
+                         !cell.side_walls[2 * d + 1].is_wall();
+      if (cell.cut || !has_open_axis)
+        return false;
+      for (const Face<dim> &face : cell.faces)
+        for (unsigned int side = 0; side < 2 * dim; ++side)
+          if (const Cell<dim> &other = mesh.cells[face.neighbor];
+              face.rule || other.cut || base.is_pressure_only(c, face) ||
+              (side / 2 != face.side / 2U && !(other.side_walls[side] == cell.side_walls[side])))
+            return false;
+      return true;
+    }
+
+    /**
+     * The owned cells within two cells of a wall. A plain wall is the same all along, so the parts
+     * at its ends stand for the rest.
+     */
+    template <int dim>
+    std::vector<bool>
+    cells_near_walls(const BaseForm<dim> &base)
+    {
+      const Mesh<dim>    &mesh = base.mesh;
+      std::vector<double> marks(mesh.cells.size());
+      std::vector<bool>   is_irregular(mesh.n_owned);
+      bool                has_plain = false;
+      for (unsigned int c = 0; c < mesh.n_owned; ++c)
+        if (!base.is_regular(c))
+          {
+            is_irregular[c] = true;
+            marks[c]        = !has_plain_walls(base, c);
+            has_plain |= marks[c] == 0;
+          }
+      if (Utilities::MPI::logical_or(has_plain, mesh.communicator))
+        for (unsigned int i = 0; i < plain_wall_reach; ++i)
+          mesh.dilate(marks);
+      for (unsigned int c = 0; c < mesh.cells.size(); ++c)
+        marks[c] = c < mesh.n_owned && is_irregular[c] ? marks[c] : 0;
+      mesh.dilate(marks);
+      mesh.dilate(marks);
+      return {marks.begin(), marks.begin() + mesh.n_owned};
+    }
   } // namespace
 
 
@@ -22,22 +79,11 @@ namespace DoD::internal
     , input(data.fast.layout().end, /*dense=*/false)
     , output(data.fast.layout().end, /*dense=*/false)
   {
-    const Mesh<dim>    &mesh = data.mesh;
-    std::vector<double> marks(mesh.cells.size());
-    for (unsigned int c = 0; c < mesh.n_owned; ++c)
-      marks[c] = !data.scheme.base.is_regular(c);
-    mesh.dilate(marks);
-    mesh.dilate(marks);
-
-    const Layout &layout = data.fast.layout();
-    for (unsigned int c = 0; c < mesh.n_owned; ++c)
-      if (marks[c] != 0)
-        {
-          cells.push_back(c);
-          if (!mesh.cells[c].cut &&
-              (packets.empty() || packets.back().target != layout.packet_of(c)))
-            packets.push_back(layout.packets[layout.packet_of(c) - 1]);
-        }
+    const std::vector<bool> selected = cells_near_walls(data.scheme.base);
+    selection                        = data.fast.select(selected);
+    for (unsigned int c = 0; c < selected.size(); ++c)
+      if (selected[c])
+        cells.push_back(c);
   }
 
 
@@ -66,43 +112,72 @@ namespace DoD::internal
 
 
   template <int dim>
-  Matrix
-  WallSpectrum<dim>::multiply(const Matrix &x, const double factor, const bool transposed) const
+  template <typename Columns>
+  void
+  WallSpectrum<dim>::store(const Columns &x) const
   {
     AssertDimension(static_cast<std::size_t>(x.cols()), cells.size());
-    parallel_for(cells.size(), 1024, [&](const std::size_t j) {
-      data.fast.layout().store(cells[j], x.col(j).data(), input.data());
+    const Layout &layout = data.fast.layout();
+    parallel_ranges(cells.size(), 1024, [&](const std::size_t begin, const std::size_t end) {
+      Column values(x.rows());
+      for (std::size_t j = begin; j < end; ++j)
+        {
+          values = x.col(j);
+          layout.store(cells[j], values.data(), input.data());
+        }
     });
-    data.fast.apply({output.data(), input.data(), 0, factor, nullptr, nullptr, 0, transposed},
-                    workspace,
-                    &packets);
-
-    Matrix result(data.scheme.base.block_size, cells.size());
-    parallel_for(cells.size(), 1024, [&](const std::size_t j) {
-      data.fast.layout().load(cells[j], output.data(), result.col(j).data());
-    });
-    return result;
   }
 
 
   template <int dim>
-  Matrix
-  WallSpectrum<dim>::apply(const Part part, const Matrix &x) const
+  void
+  WallSpectrum<dim>::multiply(const double factor, const bool transposed, const bool add) const
   {
-    // (L a + L^T b) / 2 is the symmetric part for b = a, and the skew part for b = -a.
-    const auto mean = [&](const Matrix &a, const Matrix &b) -> Matrix {
-      const Matrix forward = multiply(a, 0.5);
-      return forward + multiply(b, 0.5, /*transposed=*/true);
-    };
-    if (part != Part::oblique)
-      return part == Part::skew ? mean(x, -x) : mean(x, x);
+    const double *base = add ? output.data() : nullptr;
+    data.fast.apply({output.data(), input.data(), 0, factor, base, base, 0, transposed},
+                    workspace,
+                    &selection);
+  }
 
-    // i K - obliqueness S on the complex vector re + i im, for the skew and symmetric parts K, S.
-    const auto re = x.leftCols(cells.size()), im = x.rightCols(cells.size());
-    Matrix     result(x.rows(), x.cols());
-    result.leftCols(cells.size())  = mean(-obliqueness * re - im, -obliqueness * re + im);
-    result.rightCols(cells.size()) = mean(-obliqueness * im + re, -obliqueness * im - re);
-    return result;
+
+  template <int dim>
+  void
+  WallSpectrum<dim>::load(Eigen::Ref<Matrix> result) const
+  {
+    const Layout &layout = data.fast.layout();
+    parallel_for(cells.size(), 1024, [&](const std::size_t j) {
+      layout.load(cells[j], output.data(), result.col(j).data());
+    });
+  }
+
+
+  template <int dim>
+  void
+  WallSpectrum<dim>::apply(const Part part, const Matrix &x, Matrix &result) const
+  {
+    // The symmetric part is S = (L + L^T) / 2, and the skew part K = (L - L^T) / 2.
+    result.resizeLike(x);
+    if (part != Part::oblique)
+      {
+        store(x);
+        multiply(0.5);
+        multiply(part == Part::skew ? -0.5 : 0.5, /*transposed=*/true, /*add=*/true);
+        load(result);
+        return;
+      }
+
+    // i K - obliqueness S on the complex vector re + i im. Each half is -obliqueness S a + sign K b.
+    const Eigen::Index n = x.cols() / 2;
+    for (const Eigen::Index half : {0, 1})
+      {
+        const auto   a = x.middleCols(half * n, n), b = x.middleCols(n - half * n, n);
+        const double sign = half == 0 ? -1 : 1;
+        store(sign * b - obliqueness * a);
+        multiply(0.5);
+        store(sign * b + obliqueness * a);
+        multiply(-0.5, /*transposed=*/true, /*add=*/true);
+        load(result.middleCols(half * n, n));
+      }
   }
 
 
@@ -113,12 +188,12 @@ namespace DoD::internal
     // A skew matrix has a skew tridiagonal form, whose norm is that of the
     // symmetric one with the same entries.
     Matrix tridiagonal = Matrix::Zero(n_iterations + 1, n_iterations + 1);
-    Matrix current = start_vector(part), previous = Matrix::Zero(current.rows(), current.cols());
-    double beta = std::sqrt(dot(current, current));
+    Matrix current     = start_vector(part), previous, next;
+    double beta        = std::sqrt(dot(current, current));
     for (unsigned int j = 0; j < n_iterations && beta > 1e-12 * tridiagonal.norm(); ++j)
       {
         current /= beta;
-        Matrix next = apply(part, current);
+        apply(part, current, next);
         if (j > 0)
           {
             tridiagonal(j, j - 1) = tridiagonal(j - 1, j) = beta;
@@ -129,8 +204,9 @@ namespace DoD::internal
             tridiagonal(j, j) = dot(next, current);
             next -= tridiagonal(j, j) * current;
           }
-        beta     = std::sqrt(dot(next, next));
-        previous = std::exchange(current, std::move(next));
+        beta = std::sqrt(dot(next, next));
+        previous.swap(current);
+        current.swap(next);
       }
     return std::isfinite(beta) ? symmetric_norm(tridiagonal) : HUGE_VAL;
   }
@@ -142,7 +218,7 @@ namespace DoD::internal
   {
     Matrix x = start_vector(part);
     for (unsigned int j = 0; j < n_iterations; ++j)
-      x = apply(part, x / std::sqrt(dot(x, x)));
+      apply(part, x / std::sqrt(dot(x, x)), x);
 
     std::pair<double, Point<dim>> best = {-1, {}};
     for (Eigen::Index j = 0; j < x.cols(); ++j)
@@ -163,15 +239,20 @@ namespace DoD::internal
     // energy would hide a mode that grows.
     Matrix x = start_vector(Part::skew);
     for (unsigned int j = 0; j < n_filterings; ++j)
-      x = apply(Part::skew, x * step);
+      apply(Part::skew, x * step, x);
 
     // The first steps let the damped modes die, and a brief gain in them does not count.
     const std::size_t n_quiet = n_trial_stages / method.stages.size();
+    Matrix            increment(x.rows(), x.cols());
     double            factor = 1, energy = dot(x, x);
     for (std::size_t j = 0, end = 2 * n_quiet; j < end && energy > 0; ++j)
       {
-        x      = method.step<Matrix>(x / std::sqrt(energy),
-                                [&](const Matrix &y) { return multiply(y, step / factor); });
+        x      = method.step<Matrix>(x / std::sqrt(energy), [&](const Matrix &y) -> const Matrix      &{
+          store(y);
+          multiply(step / factor);
+          load(increment);
+          return increment;
+        });
         energy = dot(x, x);
         if (j >= n_quiet && energy > 1 + 1e-6)
           {

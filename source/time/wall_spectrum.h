@@ -44,19 +44,29 @@ namespace DoD::internal
     Matrix
     start_vector(Part part) const;
 
-    /** @p factor L x, or @p factor L^T x. */
-    Matrix
-    multiply(const Matrix &x, double factor, bool transposed = false) const;
+    /** Copy the columns of @p x, or those of an expression, to `input`. */
+    template <typename Columns>
+    void
+    store(const Columns &x) const;
 
-    Matrix
-    apply(Part part, const Matrix &x) const;
+    /** Set `output` to @p factor times L or L^T of `input`, or @p add that to it. */
+    void
+    multiply(double factor, bool transposed = false, bool add = false) const;
+
+    /** Copy `output` to @p result. */
+    void
+    load(Eigen::Ref<Matrix> result) const;
+
+    /** Set @p result to the part times @p x. */
+    void
+    apply(Part part, const Matrix &x, Matrix &result) const;
 
     double
     dot(const Matrix &a, const Matrix &b) const;
 
     const OperatorData<dim>  &data;
     std::vector<unsigned int> cells;
-    std::vector<Packet>       packets;
+    Selection                 selection;
     Buffer                    input, output;
     mutable Workspace         workspace = data.fast.make_workspace();
   };
