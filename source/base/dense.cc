@@ -2,6 +2,7 @@
 
 #include <Eigen/Eigenvalues>
 
+#include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <Eigen/QR>
 
@@ -17,6 +18,40 @@ namespace DoD::internal
       if (factor(i, i) < 0)
         factor.row(i) *= -1;
     return factor;
+  }
+
+
+  Matrix
+  gram_matrix(const Matrix &matrix)
+  {
+    Matrix result = Matrix::Zero(matrix.cols(), matrix.cols());
+    result.selfadjointView<Eigen::Lower>().rankUpdate(matrix.transpose());
+    return result.selfadjointView<Eigen::Lower>();
+  }
+
+
+  Matrix
+  orthonormalizer(const Matrix &matrix)
+  {
+    const Matrix identity = Matrix::Identity(matrix.cols(), matrix.cols());
+    const Matrix gram     = gram_matrix(matrix);
+    if (const Eigen::LLT<Matrix> cholesky(gram); cholesky.info() == Eigen::Success)
+      {
+        // The error in Q is round-off times the squared condition number of A, with its columns
+        // scaled to length 1.
+        Matrix result = triangular_solve(cholesky.matrixU(), identity);
+        if ((gram.diagonal().cwiseSqrt().asDiagonal() * result).norm() < 1e5)
+          return result;
+      }
+    return triangular_solve(triangular_factor(matrix), identity);
+  }
+
+
+  Matrix
+  triangular_product(const Matrix &left, const Matrix &upper)
+  {
+    AssertDimension(left.cols(), upper.rows());
+    return left * upper.triangularView<Eigen::Upper>();
   }
 
 
@@ -106,5 +141,32 @@ namespace DoD::internal
       for (Eigen::Index j = 0; j < matrix.cols(); ++j)
         result(i, j) = matrix(i, j);
     return result;
+  }
+
+
+  PackedTriangle::PackedTriangle(const Matrix &matrix)
+    : size(matrix.cols())
+  {
+    AssertDimension(matrix.rows(), matrix.cols());
+    entries.reserve(size * (size + 1) / 2);
+    for (Eigen::Index j = 0; j < size; ++j)
+      entries.insert(entries.end(), matrix.col(j).data(), matrix.col(j).data() + j + 1);
+  }
+
+
+  Matrix
+  PackedTriangle::upper() const
+  {
+    Matrix result = Matrix::Zero(size, size);
+    for (Eigen::Index j = 0; j < size; ++j)
+      std::copy_n(&entries[j * (j + 1) / 2], j + 1, result.col(j).data());
+    return result;
+  }
+
+
+  Matrix
+  PackedTriangle::symmetric() const
+  {
+    return upper().selfadjointView<Eigen::Upper>();
   }
 } // namespace DoD::internal

@@ -4,6 +4,7 @@
 #include <deal.II/lac/full_matrix.h>
 
 #include <boost/serialization/array_wrapper.hpp>
+#include <boost/serialization/vector.hpp>
 
 #include <Eigen/Core>
 
@@ -19,6 +20,22 @@ namespace DoD::internal
   /** The thin QR factorisation's R, with a positive diagonal. */
   Matrix
   triangular_factor(const Matrix &matrix);
+
+  /** A^T A. */
+  Matrix
+  gram_matrix(const Matrix &matrix);
+
+  /**
+   * R^-1 for the thin QR factorisation A = Q R, so that A R^-1 has orthonormal columns. It comes
+   * from the Cholesky factor of A^T A where it can, which is faster but leaves an error of up to
+   * 1e-4 in Q. A second pass removes that.
+   */
+  Matrix
+  orthonormalizer(const Matrix &matrix);
+
+  /** left * upper, for an upper triangular matrix. */
+  Matrix
+  triangular_product(const Matrix &left, const Matrix &upper);
 
   /** X with upper X = right, for an upper triangular matrix. */
   Matrix
@@ -69,6 +86,34 @@ namespace DoD::internal
     matrix.resize(rows, columns);
     archive &boost::serialization::make_array(matrix.data(), matrix.size());
   }
+
+  /** The upper triangle of a square matrix, in half the memory. */
+  class PackedTriangle
+  {
+  public:
+    PackedTriangle() = default;
+
+    explicit PackedTriangle(const Matrix &matrix);
+
+    /** With zeros below the diagonal. */
+    Matrix
+    upper() const;
+
+    /** With its mirror image below the diagonal. */
+    Matrix
+    symmetric() const;
+
+    template <class Archive>
+    void
+    serialize(Archive &archive, const unsigned int)
+    {
+      archive &size &entries;
+    }
+
+  private:
+    Eigen::Index        size = 0;
+    std::vector<double> entries; ///< Column by column.
+  };
 
   /** View @p values as a column vector, without a copy. */
   inline Eigen::Map<const Column>

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "base/memo.h"
 #include "base/parallel.h"
 
 namespace DoD::internal
@@ -22,24 +23,60 @@ namespace DoD::internal
       Tensor<1, dim> normal;
     };
 
-    /** Add one sample for each new direction among a cell's wall normals. */
+    /** For each cell, one sample for each direction among its wall normals. */
     template <int dim>
-    void
-    add_samples(const Mesh<dim>              &mesh,
-                const unsigned int            cell,
-                const Tensor<1, dim>         &shift,
-                std::vector<WallSample<dim>> &samples)
+    class WallSamples
     {
-      if (!mesh.cells[cell].cut && !mesh.cells[cell].has_side_walls())
-        return;
-      const std::size_t first = samples.size();
-      for (const Wall<dim> &wall : mesh.walls(cell))
-        for (std::size_t q = 0; q < wall.rule.size(); ++q)
-          if (std::none_of(samples.begin() + first, samples.end(), [&](const auto &sample) {
-                return sample.normal * wall.normals[q] > same_direction;
-              }))
-            samples.push_back({wall.rule.points[q] + shift, wall.normals[q]});
-    }
+    public:
+      explicit WallSamples(const Mesh<dim> &mesh)
+        : mesh(mesh)
+        , of_cell(mesh.cells.size())
+      {
+        parallel_for(mesh.cells.size(), 1024, [&](const std::size_t c) {
+          const Cell<dim> &cell  = mesh.cells[c];
+          unsigned int     sides = 0;
+          for (const WallId id : cell.side_walls)
+            sides = 2 * sides + id.is_wall();
+          if (cell.cut || sides != 0)
+            of_cell[c] = &memo({cell.cut.get(), sides}, [&] { return find(c); });
+        });
+      }
+
+      bool
+      has_walls(const unsigned int cell) const
+      {
+        return of_cell[cell] != nullptr;
+      }
+
+      void
+      add(const unsigned int            cell,
+          const Tensor<1, dim>         &shift,
+          std::vector<WallSample<dim>> &samples) const
+      {
+        if (has_walls(cell))
+          for (const auto &[point, normal] : *of_cell[cell])
+            samples.push_back({point + shift, normal});
+      }
+
+      const Mesh<dim> &mesh;
+
+    private:
+      std::vector<WallSample<dim>>
+      find(const unsigned int cell) const
+      {
+        std::vector<WallSample<dim>> samples;
+        for (const Wall<dim> &wall : mesh.walls(cell))
+          for (std::size_t q = 0; q < wall.rule.size(); ++q)
+            if (std::none_of(samples.begin(), samples.end(), [&](const auto &sample) {
+                  return sample.normal * wall.normals[q] > same_direction;
+                }))
+              samples.push_back({wall.rule.points[q], wall.normals[q]});
+        return samples;
+      }
+
+      Memo<std::pair<const CutGeometry<dim> *, unsigned int>, std::vector<WallSample<dim>>> memo;
+      std::vector<const std::vector<WallSample<dim>> *>                                     of_cell;
+    };
 
     /** Whether two of the first @p n_near samples meet at a corner. */
     template <int dim>
@@ -48,6 +85,9 @@ namespace DoD::internal
                const std::size_t                   n_near,
                const double                        tolerance)
     {
+      if (n_near < 2)
+        return false;
+
       // Join normals that differ by less than 35 degrees into groups. Each is one smooth wall.
       boost::disjoint_sets_with_storage<> groups(samples.size());
       for (std::size_t i = 0; i < samples.size(); ++i)
@@ -68,12 +108,15 @@ namespace DoD::internal
     /** Whether there is a corner among a cell and its neighbours. */
     template <int dim>
     bool
-    has_corner_around(const Mesh<dim> &mesh, const unsigned int cell, const double tolerance)
+    has_corner_around(const WallSamples<dim> &walls,
+                      const unsigned int      cell,
+                      const double            tolerance)
     {
+      const Mesh<dim>             &mesh = walls.mesh;
       std::vector<WallSample<dim>> samples;
-      add_samples(mesh, cell, {}, samples);
+      walls.add(cell, {}, samples);
       for (const Face<dim> &face : mesh.cells[cell].faces)
-        add_samples(mesh, face.neighbor, mesh.offset(face), samples);
+        walls.add(face.neighbor, mesh.offset(face), samples);
       const std::size_t n_near = samples.size();
       if (!has_corner(samples, n_near, tolerance))
         return false;
@@ -84,7 +127,7 @@ namespace DoD::internal
       for (const Face<dim> &face : mesh.cells[cell].faces)
         for (const Face<dim> &next : mesh.cells[face.neighbor].faces)
           if (next.side / 2 != face.side / 2 && seen.insert(next.neighbor).second)
-            add_samples(mesh, next.neighbor, mesh.offset(face) + mesh.offset(next), samples);
+            walls.add(next.neighbor, mesh.offset(face) + mesh.offset(next), samples);
       return has_corner(samples, n_near, tolerance);
     }
 
@@ -94,14 +137,17 @@ namespace DoD::internal
      */
     template <int dim>
     bool
-    has_corner_on_vertex(const Mesh<dim> &mesh, const unsigned int cell, const double tolerance)
+    has_corner_on_vertex(const WallSamples<dim> &walls,
+                         const unsigned int      cell,
+                         const double            tolerance)
     {
+      const Mesh<dim>             &mesh = walls.mesh;
       std::vector<WallSample<dim>> samples;
       const auto                   add_way = [&](const Face<dim> &first, const unsigned int then) {
-        add_samples(mesh, first.neighbor, mesh.offset(first), samples);
+        walls.add(first.neighbor, mesh.offset(first), samples);
         for (const Face<dim> &next : mesh.cells[first.neighbor].faces)
           if (next.side == then)
-            add_samples(mesh, next.neighbor, mesh.offset(first) + mesh.offset(next), samples);
+            walls.add(next.neighbor, mesh.offset(first) + mesh.offset(next), samples);
       };
       for (const Face<dim> &a : mesh.cells[cell].faces)
         for (const Face<dim> &b : mesh.cells[cell].faces)
@@ -122,11 +168,19 @@ namespace DoD::internal
   std::vector<bool>
   cells_near_corners(const Mesh<dim> &mesh)
   {
-    const double        tolerance = 10 * mesh.grid.tolerance() * mesh.grid.min_spacing();
-    std::vector<double> marks(mesh.cells.size());
+    const double           tolerance = 10 * mesh.grid.tolerance() * mesh.grid.min_spacing();
+    const WallSamples<dim> walls(mesh);
+
+    // Only the cells within two faces of a wall can see a corner.
+    std::vector<double> is_near(mesh.cells.size()), marks(mesh.cells.size());
+    for (unsigned int c = 0; c < mesh.n_owned; ++c)
+      is_near[c] = walls.has_walls(c);
+    mesh.dilate(is_near);
+    mesh.dilate(is_near);
     parallel_for(mesh.n_owned, 256, [&](const std::size_t c) {
-      marks[c] = has_corner_around(mesh, c, tolerance) ||
-                 (!mesh.cells[c].cut && has_corner_on_vertex(mesh, c, tolerance));
+      marks[c] =
+        is_near[c] != 0 && (has_corner_around(walls, c, tolerance) ||
+                            (!mesh.cells[c].cut && has_corner_on_vertex(walls, c, tolerance)));
     });
 
     // Widen the marked zone. If dissipation of the velocity starts d cells from the corner, it

@@ -17,10 +17,18 @@ namespace DoD::internal
     {
       const auto               &table = mesh.cutter->wall_names;
       std::vector<unsigned int> wetted(table.size());
+      const auto                mark = [&](const WallId id) {
+        if (id.name != WallId::none)
+          wetted[id.name] = 1;
+      };
       for (unsigned int c = 0; c < mesh.n_owned && table.size() > 1; ++c)
-        for (const Wall<dim> &wall : mesh.walls(c))
-          if (wall.id.name != WallId::none)
-            wetted[wall.id.name] = 1;
+        {
+          for (const WallId id : mesh.cells[c].side_walls)
+            mark(id);
+          if (const auto &cut = mesh.cells[c].cut)
+            for (const auto &wall : cut->walls)
+              mark(wall.first);
+        }
       Utilities::MPI::max(std::vector<unsigned int>(wetted), mesh.communicator, wetted);
 
       std::set<std::string> names;

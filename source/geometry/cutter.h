@@ -22,8 +22,16 @@ namespace DoD::internal
   public:
     using Locator      = std::function<Location(const Point<dim> &)>;
     using Tessellation = std::vector<std::vector<Simplex<dim>>>;
+    using Signature    = std::vector<std::intptr_t>;
 
     virtual ~Cutter() = default;
+
+    /**
+     * A key that is far cheaper than cut(). Cells with equal keys have the same fluid, to the last
+     * bit. Those along a floor or an upright wall do, and so do the uncut cells.
+     */
+    virtual Signature
+    signature(const Index<dim> &cell) const = 0;
 
     /** The fluid in a cell of the grid. */
     virtual CellFluid<dim>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "geometry/grid.h"
-#include "geometry/quadrature/rule.h"
+#include "geometry/quadrature/volume.h"
 
 namespace DoD::internal
 {
@@ -88,7 +88,7 @@ namespace DoD::internal
   template <int dim>
   struct Piece
   {
-    Rule<dim>                      volume;
+    Volume<dim>                    volume;
     std::array<Rule<dim>, 2 * dim> sides; ///< Where the fluid goes on beyond the cell.
     std::vector<Wall<dim>>         walls;
 

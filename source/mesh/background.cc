@@ -34,6 +34,27 @@ namespace DoD::internal
       return false;
     }
 
+    /** The positions of all grid cells that may hold fluid. */
+    template <int dim>
+    std::vector<Position>
+    fluid_positions(const Cutter<dim> &cutter)
+    {
+      constexpr Position    batch_size = 1 << 16;
+      std::vector<Position> positions;
+      std::vector<char>     is_solid;
+      for (Position first = 0; first < cutter.grid.size(); first += batch_size)
+        {
+          is_solid.resize(std::min(batch_size, cutter.grid.size() - first));
+          parallel_for(is_solid.size(), 256, [&](const std::size_t i) {
+            is_solid[i] = cutter.is_fluid(cutter.grid.index(first + i)) == false;
+          });
+          for (std::size_t i = 0; i < is_solid.size(); ++i)
+            if (is_solid[i] == 0)
+              positions.push_back(first + i);
+        }
+      return positions;
+    }
+
     /** Refuse a cell whose vertices are not those of a cell of @p grid. */
     template <int dim>
     void
@@ -121,12 +142,30 @@ namespace DoD::internal
 
 
   template <int dim>
-  std::shared_ptr<Triangulation<dim>>
-  make_triangulation(const Cutter<dim> &cutter, const MPI_Comm communicator)
+  std::vector<Position>
+  owned_positions(const Triangulation<dim> &triangulation, const Grid<dim> &grid)
+  {
+    std::vector<Position> positions;
+    for (const auto &cell : triangulation.active_cell_iterators())
+      if (cell->is_locally_owned())
+        if (const auto index = grid_index<dim>(cell, grid))
+          positions.push_back(grid.position(*index));
+    std::sort(positions.begin(), positions.end());
+    return positions;
+  }
+
+
+  template <int dim>
+  std::vector<Position>
+  partition_grid(const Cutter<dim> &cutter, const MPI_Comm communicator)
   {
     require_mpi();
     const Grid<dim> &grid = cutter.grid;
-    // Halve the cell counts, rounding up, until the coarse mesh has at most 4096 cells.
+    if (Utilities::MPI::n_mpi_processes(communicator) == 1)
+      return fluid_positions(cutter);
+
+    // Every rank stores the coarse mesh. Halve the cell counts, rounding up, until it has at most
+    // 4096 cells. They overhang the box, and those without fluid stay unrefined.
     std::vector<unsigned int> repetitions(grid.n_cells.begin(), grid.n_cells.end());
     int                       n_levels = 0;
     for (; std::accumulate(repetitions.begin(), repetitions.end(), 1., std::multiplies<>()) > 4096;
@@ -137,12 +176,8 @@ namespace DoD::internal
     for (unsigned int d = 0; d < dim; ++d)
       overhang[d] = repetitions[d] << n_levels;
 
-    using Distributed                          = parallel::distributed::Triangulation<dim>;
-    const bool is_distributed                  = Utilities::MPI::n_mpi_processes(communicator) > 1;
-    std::shared_ptr<Triangulation<dim>> result = is_distributed ?
-                                                   std::make_shared<Distributed>(communicator) :
-                                                   std::make_shared<Triangulation<dim>>();
-    GridGenerator::subdivided_hyper_rectangle(*result,
+    parallel::distributed::Triangulation<dim> triangulation(communicator);
+    GridGenerator::subdivided_hyper_rectangle(triangulation,
                                               repetitions,
                                               grid.lower,
                                               grid.vertex(overhang));
@@ -150,36 +185,31 @@ namespace DoD::internal
     for (int level = 0; level < n_levels; ++level)
       {
         collectively(communicator, [&] {
-          for (const auto &cell : result->active_cell_iterators())
+          for (const auto &cell : triangulation.active_cell_iterators())
             if (cell->is_locally_owned() && cell->level() == level &&
                 may_hold_fluid<dim>(cutter,
                                     grid.cell_around(cell->vertex(0) + grid.spacing / 2),
                                     1 << (n_levels - level)))
               cell->set_refine_flag();
         });
-        result->execute_coarsening_and_refinement();
+        triangulation.execute_coarsening_and_refinement();
       }
 
-    if (is_distributed)
-      {
-        // Balance the ranks by work. Solid cells are almost free, and the layer's cost twice as
-        // much.
-        std::vector<unsigned int> costs(result->n_active_cells(), 1);
-        collectively(communicator, [&] {
-          for (const auto &cell : result->active_cell_iterators())
-            if (const auto index = grid_index<dim>(cell, grid); index && cell->is_locally_owned())
-              {
-                const auto fluid = cutter.is_fluid(*index);
-                costs[cell->active_cell_index()] += 10 *
-                                                    (fluid.has_value() ? *fluid : cut_cell_cost) *
-                                                    (grid.in_layer(*index) ? 2 : 1);
-              }
-        });
-        const boost::signals2::scoped_connection weights = result->signals.weight.connect(
-          [&](const auto &cell, const auto) { return costs[cell->active_cell_index()]; });
-        static_cast<Distributed &>(*result).repartition();
-      }
-    return result;
+    // Balance the ranks by work. Solid cells are almost free, and the layer's cost twice as much.
+    std::vector<unsigned int> costs(triangulation.n_active_cells(), 1);
+    collectively(communicator, [&] {
+      for (const auto &cell : triangulation.active_cell_iterators())
+        if (const auto index = grid_index<dim>(cell, grid); index && cell->is_locally_owned())
+          {
+            const auto fluid = cutter.is_fluid(*index);
+            costs[cell->active_cell_index()] +=
+              10 * (fluid.has_value() ? *fluid : cut_cell_cost) * (grid.in_layer(*index) ? 2 : 1);
+          }
+    });
+    const boost::signals2::scoped_connection weights = triangulation.signals.weight.connect(
+      [&](const auto &cell, const auto) { return costs[cell->active_cell_index()]; });
+    triangulation.repartition();
+    return owned_positions(triangulation, grid);
   }
 
 
@@ -196,9 +226,9 @@ namespace DoD::internal
 
 
 #define DOD_INSTANTIATE(dim)                                                                      \
-  template Grid<dim>                             grid_of(const Triangulation<dim> &);             \
-  template std::shared_ptr<Triangulation<(dim)>> make_triangulation(const Cutter<dim> &,          \
-                                                                    MPI_Comm);                    \
+  template Grid<dim>             grid_of(const Triangulation<dim> &);                             \
+  template std::vector<Position> owned_positions(const Triangulation<dim> &, const Grid<dim> &);  \
+  template std::vector<Position> partition_grid(const Cutter<dim> &, MPI_Comm);                   \
   template std::optional<Index<(dim)>> grid_index<dim>(const Triangulation<dim>::cell_iterator &, \
                                                        const Grid<dim> &);
   DOD_INSTANTIATE(2)

@@ -12,16 +12,18 @@ namespace DoD::internal
   Grid<dim>
   grid_of(const Triangulation<dim> &triangulation);
 
+  /** The positions of a triangulation's owned cells that are cells of the grid, ascending. */
+  template <int dim>
+  std::vector<Position>
+  owned_positions(const Triangulation<dim> &triangulation, const Grid<dim> &grid);
+
   /**
-   * A triangulation that has the grid's cells wherever there may be fluid,
-   * partitioned by their cost.
-   *
-   * Its coarse mesh, which every rank stores, is small for any cell count: the
-   * coarse cells overhang the box, and those without fluid stay unrefined.
+   * This rank's share of the grid cells that may hold fluid, ascending. Several ranks divide them
+   * by their cost, with a triangulation that is dropped afterwards.
    */
   template <int dim>
-  std::shared_ptr<Triangulation<dim>>
-  make_triangulation(const Cutter<dim> &cutter, MPI_Comm communicator);
+  std::vector<Position>
+  partition_grid(const Cutter<dim> &cutter, MPI_Comm communicator);
 
   /** The index of a triangulation's cell, if it is a cell of the grid. */
   template <int dim>

@@ -48,7 +48,11 @@ namespace DoD::internal
       as_column(rule.weights).cwiseSqrt().asDiagonal() * generators.values(rule.points);
     const Eigen::RowVectorXd norms = samples.colwise().norm();
     orthonormalize(samples);
-    return (norms * coefficients.cwiseAbs()).maxCoeff();
+
+    // The second pass, which need not update the samples.
+    const Matrix result = triangular_product(coefficients.upper(), orthonormalizer(samples));
+    coefficients        = PackedTriangle(result);
+    return (norms * result.cwiseAbs()).maxCoeff();
   }
 
 
@@ -56,14 +60,10 @@ namespace DoD::internal
   void
   Basis<dim>::orthonormalize(Matrix &samples)
   {
-    AssertDimension(samples.cols(), coefficients.cols());
-    for (unsigned int pass = 0; pass < 2; ++pass)
-      {
-        const Matrix change = triangular_solve(triangular_factor(samples),
-                                               Matrix::Identity(samples.cols(), samples.cols()));
-        samples *= change;
-        coefficients *= change;
-      }
+    AssertDimension(samples.cols(), size());
+    const Matrix change = orthonormalizer(samples);
+    samples             = triangular_product(samples, change);
+    coefficients        = PackedTriangle(triangular_product(coefficients.upper(), change));
   }
 
 
@@ -71,7 +71,16 @@ namespace DoD::internal
   Matrix
   Basis<dim>::values(const std::vector<Point<dim>> &points, const Tensor<1, dim> &shift) const
   {
-    return generators.values(points, shift) * coefficients;
+    return triangular_product(generators.values(points, shift), coefficients.upper());
+  }
+
+
+  template <int dim>
+  Matrix
+  Basis<dim>::mass(const Rule<dim> &rule, const Tensor<1, dim> &shift) const
+  {
+    return gram_matrix(as_column(rule.weights).cwiseSqrt().asDiagonal() *
+                       values(rule.points, shift));
   }
 
 
@@ -79,7 +88,8 @@ namespace DoD::internal
   Matrix
   Basis<dim>::derivative(const unsigned int direction) const
   {
-    return triangular_solve(coefficients, generators.derivative(direction) * coefficients);
+    const Matrix own = coefficients.upper();
+    return triangular_solve(own, triangular_product(generators.derivative(direction), own));
   }
 
 
@@ -87,8 +97,9 @@ namespace DoD::internal
   Matrix
   Basis<dim>::extension(const Basis &other, const Tensor<1, dim> &shift) const
   {
-    return triangular_solve(coefficients,
-                            generators.expand(other.generators, shift) * other.coefficients);
+    return triangular_solve(coefficients.upper(),
+                            triangular_product(generators.expand(other.generators, shift),
+                                               other.coefficients.upper()));
   }
 
 

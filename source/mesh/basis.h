@@ -34,7 +34,7 @@ namespace DoD::internal
     /**
      * Change the basis so that the columns of @p samples become orthonormal, and update them.
      * Column j holds linear functionals of phi_j, such as its values times the roots of quadrature
-     * weights. A second pass removes the first one's round-off.
+     * weights. One call may leave an error of 1e-4, and a second removes it.
      */
     void
     orthonormalize(Matrix &samples);
@@ -49,6 +49,10 @@ namespace DoD::internal
     /** One row per point, one column per function. */
     Matrix
     values(const std::vector<Point<dim>> &points, const Tensor<1, dim> &shift = {}) const;
+
+    /** The matrix of int phi_i phi_j under @p rule. */
+    Matrix
+    mass(const Rule<dim> &rule, const Tensor<1, dim> &shift = {}) const;
 
     /** G with G_ij = int phi_i d/dx_direction phi_j. */
     Matrix
@@ -69,8 +73,7 @@ namespace DoD::internal
     void
     serialize(Archive &archive, const unsigned int)
     {
-      archive &monomials &generators;
-      serialize_matrix(archive, coefficients);
+      archive &monomials &generators &coefficients;
     }
 
   private:
@@ -83,7 +86,7 @@ namespace DoD::internal
      * cell.
      */
     Monomials<dim> generators;
-    Matrix         coefficients; ///< Upper triangular: phi = generators * coefficients.
+    PackedTriangle coefficients; ///< phi = generators * coefficients.
   };
 
 

@@ -2,6 +2,10 @@
 
 #include <deal.II/base/types.h>
 
+#include <boost/range/iterator_range_core.hpp>
+
+#include <deque>
+
 #include "geometry/piece.h"
 #include "mesh/basis.h"
 
@@ -11,48 +15,82 @@ namespace DoD::internal
    * An interior face, as one of its two cells sees it: the part of a side of the grid cell through
    * which this piece of fluid borders on one piece of the neighbour. Both cells use the same rule,
    * so that the fluxes cancel exactly.
+   *
+   * The faces take most of a mesh's memory, so this is packed into 16 bytes.
    */
   template <int dim>
   struct Face
   {
-    /** Index into Mesh::cells. It is invalid if the neighbour lies beyond this rank's halo. */
-    unsigned int   neighbor       = numbers::invalid_unsigned_int;
-    unsigned short neighbor_piece = 0;
-    unsigned char  side           = 0;
+    /** Null if the face is an entire side of the grid cell. Equal faces have the same pointer. */
+    const Rule<dim> *rule;
+
+    /**
+     * Index into Mesh::cells. It is invalid if the neighbour lies beyond this rank's halo. Until
+     * the mesh is complete, it says which piece of its grid cell the neighbour is.
+     */
+    unsigned int neighbor;
+
+    /** From this cell's anchor to the neighbour's, in cells. */
+    std::array<signed char, dim> offset;
+
+    unsigned char side : 7;
 
     /**
      * Whether the rule is in this cell's coordinates or the neighbour's. It is usually the smaller
      * cell's.
      */
-    bool rule_is_own = false;
-
-    /** From this cell's anchor to the neighbour's, in cells. */
-    std::array<signed char, dim> offset = {};
-
-    /** Null if the face is an entire side of the grid cell. */
-    std::shared_ptr<const Rule<dim>> rule;
+    bool rule_is_own : 1;
   };
 
 
-  /**
-   * The quadrature rules and the basis of a cut cell. All uncut ("whole") cells share one such
-   * object, Mesh::whole.
-   */
+  /** The rule for a wall or an opening of a cut cell. */
   template <int dim>
-  struct CutGeometry
+  struct BoundaryRule
   {
-    Index<dim>             anchor; ///< The vertex that is the origin, in {0, 1}^dim.
-    Rule<dim>              volume;
-    std::vector<Wall<dim>> walls;
-    Basis<dim>             basis;
-    double                 measure = 0;
+    Rule<dim> rule;
+
+    /** Out of the fluid: one for each point, or one for all. */
+    std::vector<Tensor<1, dim>> normals;
 
     template <class Archive>
     void
     serialize(Archive &archive, const unsigned int)
     {
-      archive &anchor &volume &walls &basis &measure;
+      archive &rule &normals;
     }
+  };
+
+
+  /**
+   * A cut cell as a set of points, whichever parts of its boundary are walls. The cells along an
+   * upright wall have one body from the floor to the ceiling.
+   */
+  template <int dim>
+  struct CellBody
+  {
+    Volume<dim>    volume;
+    double         measure = 0;
+    Basis<dim>     basis;
+    PackedTriangle boundary_mass; ///< int phi_i phi_j over all faces and walls.
+
+    template <class Archive>
+    void
+    serialize(Archive &archive, const unsigned int)
+    {
+      archive &volume &measure &basis &boundary_mass;
+    }
+  };
+
+
+  /** A cut cell's body and walls. Cells in which they agree to round-off share one such object. */
+  template <int dim>
+  struct CutGeometry
+  {
+    Index<dim>                           anchor; ///< The vertex that is the origin, in {0, 1}^dim.
+    std::shared_ptr<const CellBody<dim>> body;
+
+    /** An id may stand several times. */
+    std::vector<std::pair<WallId, std::shared_ptr<const BoundaryRule<dim>>>> walls;
   };
 
 
@@ -71,8 +109,8 @@ namespace DoD::internal
     unsigned char ring = 0;
 
     std::array<WallId, 2 * dim>             side_walls; ///< Of a whole cell.
-    std::vector<Face<dim>>                  faces;
-    std::shared_ptr<const CutGeometry<dim>> cut; ///< Null for a whole cell.
+    boost::iterator_range<Face<dim> *>      faces;      ///< By side. They lie in a FaceStore.
+    std::shared_ptr<const CutGeometry<dim>> cut;        ///< Null for a whole cell.
 
     Index<dim>
     anchor() const
@@ -85,5 +123,14 @@ namespace DoD::internal
     {
       return std::any_of(side_walls.begin(), side_walls.end(), std::mem_fn(&WallId::is_wall));
     }
+  };
+
+
+  /** Owns what Cell::faces and Face::rule point to. */
+  template <int dim>
+  struct FaceStore
+  {
+    std::deque<std::vector<Face<dim>>>            faces;
+    std::vector<std::shared_ptr<const Rule<dim>>> rules;
   };
 } // namespace DoD::internal

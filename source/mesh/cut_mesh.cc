@@ -24,14 +24,6 @@ namespace DoD
       return degree;
     }
 
-    /** A pointer that does not own. */
-    template <int dim>
-    std::shared_ptr<const Triangulation<dim>>
-    borrow(const Triangulation<dim> &triangulation)
-    {
-      return {std::shared_ptr<void>(), &triangulation};
-    }
-
     /** A shape that refers to @p level_set without copying it. */
     template <int dim>
     Shape<dim>
@@ -96,7 +88,7 @@ namespace DoD
                         const Shape<dim>         &shape,
                         const unsigned int        degree)
     : mesh(std::make_shared<Mesh<dim>>(
-        borrow(triangulation),
+        triangulation,
         std::make_shared<ShapeCutter<dim>>(shape, grid_of(triangulation), checked<dim>(degree))))
   {}
 
@@ -119,7 +111,7 @@ namespace DoD
       std::make_shared<ShapeCutter<dim>>(shape, make_grid(grid), checked<dim>(degree));
     try
       {
-        mesh = std::make_shared<Mesh<dim>>(make_triangulation<dim>(*cutter, communicator), cutter);
+        mesh = std::make_shared<Mesh<dim>>(cutter, communicator);
       }
     catch (const ExcInvalidInput &error)
       {
@@ -140,7 +132,7 @@ namespace DoD
     if (size != dof_handler.n_dofs())
       refuse(
         "The level set has ", size, " entries, but its DoFHandler ", dof_handler.n_dofs(), ".");
-    return std::make_shared<Mesh<dim>>(borrow(dof_handler.get_triangulation()),
+    return std::make_shared<Mesh<dim>>(dof_handler.get_triangulation(),
                                        make_level_set_cutter(dof_handler,
                                                              value,
                                                              checked<dim>(degree)));

@@ -107,7 +107,7 @@ namespace DoD::internal
         values.reinit(dof_cell);
         if (!values.get_inside_fe_values() || !values.get_surface_fe_values())
           return piece;
-        piece.volume = rule_of(*values.get_inside_fe_values(), dim);
+        piece.volume.rule = rule_of(*values.get_inside_fe_values(), dim);
         piece.walls.push_back({{0, WallId::none},
                                rule_of(*values.get_surface_fe_values(), dim - 1),
                                values.get_surface_fe_values()->get_normal_vectors()});

@@ -3,56 +3,184 @@
 #include <deal.II/base/index_set.h>
 
 #include <boost/serialization/array.hpp>
+#include <boost/serialization/map.hpp>
+#include <boost/serialization/utility.hpp>
 #include <boost/serialization/vector.hpp>
 
 #include <set>
+#include <typeindex>
 
 namespace DoD::internal
 {
   namespace
   {
-    /** Save or load the object behind a pointer that may be null. */
-    template <class Archive, typename T>
-    void
-    serialize_pointer(Archive &archive, std::shared_ptr<const T> &pointer)
-    {
-      bool     is_set = pointer != nullptr;
-      archive &is_set;
-      if (!is_set)
-        return;
-      T        copy = pointer ? *pointer : T();
-      archive &copy;
-      if (!pointer)
-        pointer = std::make_shared<const T>(std::move(copy));
-    }
+    /** Identifies a shared object: its address on the rank that made it. 0 stands for null. */
+    using RemoteId = std::uintptr_t;
 
-    /** A cell on its way to another rank. */
+    /** Cells on their way to another rank, with the shared parts that it does not have yet. */
     template <int dim>
     struct Parcel
     {
-      Cell<dim> cell;
+      struct PackedFace
+      {
+        RemoteId                     rule;
+        unsigned int                 neighbor, side;
+        std::array<signed char, dim> offset;
+        bool                         rule_is_own;
+
+        template <class Archive>
+        void
+        serialize(Archive &archive, const unsigned int)
+        {
+          archive &rule &neighbor &side &offset &rule_is_own;
+        }
+      };
+
+      struct PackedCell
+      {
+        Cell<dim>               cell; ///< Only its plain members travel.
+        RemoteId                cut;
+        std::vector<PackedFace> faces;
+
+        template <class Archive>
+        void
+        serialize(Archive &archive, const unsigned int)
+        {
+          archive &cell.position &cell.number &cell.piece &cell.side_walls &cut &faces;
+        }
+      };
+
+      struct PackedCut
+      {
+        Index<dim>                               anchor;
+        RemoteId                                 body;
+        std::vector<std::pair<WallId, RemoteId>> walls;
+
+        template <class Archive>
+        void
+        serialize(Archive &archive, const unsigned int)
+        {
+          archive &anchor &body &walls;
+        }
+      };
+
+      std::vector<PackedCell>               cells;
+      std::map<RemoteId, PackedCut>         cuts;
+      std::map<RemoteId, CellBody<dim>>     bodies;
+      std::map<RemoteId, BoundaryRule<dim>> walls;
+      std::map<RemoteId, Rule<dim>>         rules;
 
       template <class Archive>
       void
       serialize(Archive &archive, const unsigned int)
       {
-        std::size_t n_faces = cell.faces.size();
-        archive &cell.position &cell.number &cell.piece &cell.side_walls &n_faces;
-        serialize_pointer(archive, cell.cut);
-        cell.faces.resize(n_faces);
-        for (Face<dim> &face : cell.faces)
+        archive &cells &cuts &bodies &walls &rules;
+      }
+    };
+
+
+    /** Packs the cells for one other rank, and unpacks those from it. Each part travels once. */
+    template <int dim>
+    class Correspondence
+    {
+    public:
+      void
+      pack(const Cell<dim> &cell, Parcel<dim> &parcel)
+      {
+        auto &packed = parcel.cells.emplace_back();
+        packed.cell  = cell;
+        packed.cut   = reinterpret_cast<RemoteId>(cell.cut.get());
+        for (const Face<dim> &face : cell.faces)
+          packed.faces.push_back({send(face.rule, parcel.rules),
+                                  face.neighbor,
+                                  face.side,
+                                  face.offset,
+                                  face.rule_is_own});
+        if (!is_unsent(cell.cut.get()))
+          return;
+        auto &cut  = parcel.cuts[packed.cut];
+        cut.anchor = cell.cut->anchor;
+        cut.body   = send(cell.cut->body.get(), parcel.bodies);
+        for (const auto &[id, wall] : cell.cut->walls)
+          cut.walls.emplace_back(id, send(wall.get(), parcel.walls));
+      }
+
+      void
+      unpack(Parcel<dim>            &parcel,
+             const unsigned int      ring,
+             std::vector<Cell<dim>> &cells,
+             FaceStore<dim>         &store)
+      {
+        for (auto &[id, body] : parcel.bodies)
+          bodies[id] = std::make_shared<const CellBody<dim>>(std::move(body));
+        for (auto &[id, wall] : parcel.walls)
+          walls[id] = std::make_shared<const BoundaryRule<dim>>(std::move(wall));
+        for (auto &[id, rule] : parcel.rules)
+          rules[id] =
+            store.rules.emplace_back(std::make_shared<const Rule<dim>>(std::move(rule))).get();
+        for (const auto &[id, packed] : parcel.cuts)
           {
-            archive &face.neighbor_piece &face.side &face.rule_is_own &face.offset;
-            serialize_pointer(archive, face.rule);
+            CutGeometry<dim> cut = {packed.anchor, bodies.at(packed.body), {}};
+            for (const auto &[wall_id, wall] : packed.walls)
+              cut.walls.emplace_back(wall_id, walls.at(wall));
+            cuts[id] = std::make_shared<const CutGeometry<dim>>(std::move(cut));
+          }
+
+        std::size_t n_faces = 0;
+        for (const auto &packed : parcel.cells)
+          n_faces += packed.faces.size();
+        Face<dim> *next = store.faces.emplace_back(n_faces).data();
+        for (const auto &packed : parcel.cells)
+          {
+            Cell<dim> &cell = cells.emplace_back(packed.cell);
+            cell.ring       = ring;
+            cell.cut        = cuts.at(packed.cut);
+            cell.faces      = {next, next + packed.faces.size()};
+            for (const auto &face : packed.faces)
+              *next++ = {rules.at(face.rule),
+                         face.neighbor,
+                         face.offset,
+                         static_cast<unsigned char>(face.side),
+                         face.rule_is_own};
           }
       }
+
+    private:
+      /** Whether @p object must still be sent, which the caller then does. */
+      template <typename T>
+      bool
+      is_unsent(const T *object)
+      {
+        // A wall and its rule have the same address.
+        return object != nullptr && sent.emplace(object, typeid(T)).second;
+      }
+
+      template <typename T>
+      RemoteId
+      send(const T *object, std::map<RemoteId, T> &table)
+      {
+        const auto id = reinterpret_cast<RemoteId>(object);
+        if (is_unsent(object))
+          table[id] = *object;
+        return id;
+      }
+
+      std::set<std::pair<const void *, std::type_index>> sent;
+
+      std::map<RemoteId, std::shared_ptr<const CutGeometry<dim>>>  cuts = {{0, nullptr}};
+      std::map<RemoteId, std::shared_ptr<const CellBody<dim>>>     bodies;
+      std::map<RemoteId, std::shared_ptr<const BoundaryRule<dim>>> walls;
+      std::map<RemoteId, const Rule<dim> *>                        rules = {{0, nullptr}};
     };
   } // namespace
 
 
   template <int dim>
   void
-  append_halo(std::vector<Cell<dim>> &cells, const Grid<dim> &grid, const MPI_Comm communicator)
+  append_halo(std::vector<Cell<dim>> &cells,
+              FaceStore<dim>         &store,
+              const Grid<dim>        &grid,
+              const MPI_Comm          communicator)
   {
     if (Utilities::MPI::n_mpi_processes(communicator) == 1)
       return;
@@ -63,7 +191,8 @@ namespace DoD::internal
       owned.add_index(cell.position);
     owned.compress();
 
-    std::set<Position> asked;
+    std::set<Position>                          asked;
+    std::map<unsigned int, Correspondence<dim>> with_rank;
     for (std::size_t ring = 1, begin = 0; ring <= 2 * max_patch_rings + 1; ++ring)
       {
         // Ask the owners for the neighbours of the last ring that are not here yet.
@@ -82,7 +211,7 @@ namespace DoD::internal
         for (std::size_t i = 0; i < owners.size(); ++i)
           requests[owners[i]].push_back(wanted.nth_index_in_set(i));
 
-        std::map<unsigned int, std::vector<Parcel<dim>>> answers;
+        std::map<unsigned int, Parcel<dim>> answers;
         for (const auto &[rank, positions] : Utilities::MPI::some_to_some(communicator, requests))
           for (const Position position : positions)
             for (auto cell =
@@ -91,11 +220,10 @@ namespace DoD::internal
                                         [&](const Cell<dim> &c) { return c.position < position; });
                  cell != cells.begin() + n_owned && cell->position == position;
                  ++cell)
-              answers[rank].push_back({*cell});
+              with_rank[rank].pack(*cell, answers[rank]);
 
-        for (auto &answer : Utilities::MPI::some_to_some(communicator, answers))
-          for (Parcel<dim> &parcel : answer.second)
-            cells.emplace_back(std::move(parcel.cell)).ring = ring;
+        for (auto &[rank, parcel] : Utilities::MPI::some_to_some(communicator, answers))
+          with_rank[rank].unpack(parcel, ring, cells, store);
       }
     std::sort(cells.begin() + n_owned, cells.end(), [](const Cell<dim> &a, const Cell<dim> &b) {
       return std::pair(a.position, a.piece) < std::pair(b.position, b.piece);
@@ -104,7 +232,7 @@ namespace DoD::internal
 
 
   template void
-  append_halo(std::vector<Cell<2>> &, const Grid<2> &, MPI_Comm);
+  append_halo(std::vector<Cell<2>> &, FaceStore<2> &, const Grid<2> &, MPI_Comm);
   template void
-  append_halo(std::vector<Cell<3>> &, const Grid<3> &, MPI_Comm);
+  append_halo(std::vector<Cell<3>> &, FaceStore<3> &, const Grid<3> &, MPI_Comm);
 } // namespace DoD::internal

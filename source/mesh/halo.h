@@ -20,8 +20,13 @@ namespace DoD::internal
    * The first two rings are complete. Further ones grow from cut cells only, since only the
    * stabilisation reaches that far: from a patch to its small cell, across a face, and out to the
    * neighbour's patch. That makes 2 max_patch_rings + 1 rings.
+   *
+   * Cells that share a part on their own rank share its copy.
    */
   template <int dim>
   void
-  append_halo(std::vector<Cell<dim>> &cells, const Grid<dim> &grid, MPI_Comm communicator);
+  append_halo(std::vector<Cell<dim>> &cells,
+              FaceStore<dim>         &store,
+              const Grid<dim>        &grid,
+              MPI_Comm                communicator);
 } // namespace DoD::internal

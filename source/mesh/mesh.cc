@@ -9,56 +9,51 @@
 namespace DoD::internal
 {
   template <int dim>
-  Mesh<dim>::Mesh(std::shared_ptr<const Triangulation<dim>> triangulation_,
-                  std::shared_ptr<const Cutter<dim>>        cutter_)
-    : triangulation(std::move(triangulation_))
+  Mesh<dim>::Mesh(const Triangulation<dim>                 &triangulation,
+                  const std::shared_ptr<const Cutter<dim>> &cutter)
+    : Mesh(&triangulation,
+           cutter,
+           communicator_of(triangulation),
+           owned_positions(triangulation, cutter->grid))
+  {
+    watch = triangulation.signals.any_change.connect([this] { is_outdated = true; });
+  }
+
+
+  template <int dim>
+  Mesh<dim>::Mesh(const std::shared_ptr<const Cutter<dim>> &cutter, const MPI_Comm communicator)
+    : Mesh(nullptr, cutter, communicator, partition_grid(*cutter, communicator))
+  {}
+
+
+  template <int dim>
+  Mesh<dim>::Mesh(const Triangulation<dim>          *triangulation,
+                  std::shared_ptr<const Cutter<dim>> cutter_,
+                  const MPI_Comm                     communicator,
+                  const std::vector<Position>       &positions)
+    : triangulation(triangulation)
     , cutter(std::move(cutter_))
     , grid(cutter->grid)
-    , communicator(communicator_of(*triangulation))
+    , communicator(communicator)
     , degree(cutter->degree)
     , n_modes(internal::n_modes(dim, degree))
-    , whole{{},
-            ReferenceRules<dim>::box(grid.spacing, degree + 2),
-            {},
+    , whole{ReferenceRules<dim>::box(grid.spacing, degree + 2),
             Basis<dim>(degree, grid.spacing),
             grid.cell_volume()}
-    , watch(triangulation->signals.any_change.connect([this] { is_outdated = true; }))
+    , rules(degree)
   {
     for (unsigned int side = 0; side < 2 * dim; ++side)
       whole_sides[side] = ReferenceRules<dim>::box_side(grid.spacing, side, degree + 1);
 
-    std::vector<Position> positions;
-    for (const auto &cell : triangulation->active_cell_iterators())
-      if (cell->is_locally_owned())
-        if (const auto index = grid_index<dim>(cell, grid))
-          positions.push_back(grid.position(*index));
-    std::sort(positions.begin(), positions.end());
-    std::vector<double> mismatches;
-    collectively(communicator, [&] { cells = make_cells(*cutter, positions, mismatches); });
-
-    // A small mismatch is a small error in the geometry. A large one would give a wrong answer.
-    std::pair<double, Position> worst        = {0., 0};
-    std::size_t                 n_mismatches = 0;
-    for (std::size_t i = 0; i < positions.size(); ++i)
-      {
-        worst = std::max(worst, std::pair(mismatches[i], positions[i]));
-        n_mismatches += mismatches[i] > 0;
-      }
-    if (const double largest = Utilities::MPI::max(worst.first, communicator); largest > 0)
-      {
-        const Position place =
-          Utilities::MPI::max<Position>(worst.first == largest ? worst.second : 0, communicator);
-        warning = to_text(
-          "The fluid's openings differ from the neighbour's in ",
-          Utilities::MPI::sum(n_mismatches, communicator),
-          " cell(s), by up to ",
-          largest,
-          " of a side in the cell at ",
-          coordinates(grid.center(grid.index(place))),
-          ". A wall there is too fine for the grid or not smooth. Use smaller cells, or build the domain from smooth parts with union and intersection.");
-        if (largest > 1e-2)
-          refuse(warning);
-      }
+    NewCells<dim> made;
+    collectively(communicator, [&] {
+      made  = make_cells(*cutter, positions, store);
+      cells = std::move(made.cells);
+      parallel_for(made.bodies.size(), 4, [&](const std::size_t i) {
+        complete(*made.bodies[i].first, made.bodies[i].second);
+      });
+    });
+    report(made.mismatches);
 
     n_owned           = cells.size();
     const auto counts = Utilities::MPI::all_gather(communicator, n_owned);
@@ -75,18 +70,87 @@ namespace DoD::internal
     for (unsigned int c = 0; c < n_owned; ++c)
       cells[c].number = first_number + c;
 
-    append_halo(cells, grid, communicator);
+    append_halo(cells, store, grid, communicator);
+    link_faces();
+    cell_partitioner = make_partitioner(1);
+  }
+
+
+  template <int dim>
+  void
+  Mesh<dim>::complete(CellBody<dim> &body, const unsigned int cell) const
+  {
+    Rule<dim> boundary;
+    for (const Face<dim> &face : cells[cell].faces)
+      {
+        const auto [rule, shift] = face_rule(cell, face);
+        for (std::size_t q = 0; q < rule.size(); ++q)
+          boundary.add(rule.points[q] + shift, rule.weights[q]);
+      }
+    for (const auto &[id, wall] : cells[cell].cut->walls)
+      boundary.append(wall->rule);
+
+    // In a thin cell, the round-off in the points shows in the polynomials. The basis is then
+    // orthonormal only under the rule that it was made with, which must be volume_rule().
+    const bool is_thin = !(body.measure > 2e-3 * grid.min_spacing() * boundary.measure());
+    body.basis =
+      Basis<dim>(degree, body.volume.quadrature(is_thin ? rules.simplex : rules.mass_simplex));
+    body.boundary_mass = PackedTriangle(body.basis.mass(boundary));
+  }
+
+
+  template <int dim>
+  void
+  Mesh<dim>::report(const std::map<Position, double> &mismatches)
+  {
+    // A small mismatch is a small error in the geometry. A large one would give a wrong answer.
+    std::pair<double, Position> worst = {0., 0};
+    for (const auto &[position, mismatch] : mismatches)
+      worst = std::max(worst, std::pair(mismatch, position));
+    if (const double largest = Utilities::MPI::max(worst.first, communicator); largest > 0)
+      {
+        const Position place =
+          Utilities::MPI::max<Position>(worst.first == largest ? worst.second : 0, communicator);
+        warning = to_text(
+          "The fluid's openings differ from the neighbour's in ",
+          Utilities::MPI::sum(mismatches.size(), communicator),
+          " cell(s), by up to ",
+          largest,
+          " of a side in the cell at ",
+          coordinates(grid.center(grid.index(place))),
+          ". A wall there is too fine for the grid or not smooth. Use smaller cells, or build the domain from smooth parts with union and intersection.");
+        if (largest > 1e-2)
+          refuse(warning);
+      }
+  }
+
+
+  template <int dim>
+  void
+  Mesh<dim>::link_faces()
+  {
     parallel_for(cells.size(), 1024, [&](const std::size_t c) {
       const Index<dim> index = grid.index(cells[c].position);
       for (Face<dim> &face : cells[c].faces)
-        if (const auto [begin, end] = cells_at(grid.position(*grid.neighbor(index, face.side)));
-            begin < end)
-          {
-            AssertIndexRange(face.neighbor_piece, end - begin);
-            face.neighbor = begin + face.neighbor_piece;
-          }
+        {
+          const auto [begin, end] = cells_at(grid.position(*grid.neighbor(index, face.side)));
+          Assert(begin == end || face.neighbor < end - begin, ExcInternalError());
+          face.neighbor = begin < end ? begin + face.neighbor : numbers::invalid_unsigned_int;
+        }
     });
-    cell_partitioner = make_partitioner(1);
+
+    // Each rank has taken a face's rule from the first of its kind there. Two such rules can differ
+    // by round-off, which would change the energy. So the lower cell's counts.
+    for (unsigned int c = 0; c < cells.size() && cells.size() > n_owned; ++c)
+      for (Face<dim> &face : cells[c].faces)
+        if (face.side % 2 == 0 && face.neighbor < cells.size() &&
+            std::max(c, face.neighbor) >= n_owned)
+          for (const Face<dim> &back : cells[face.neighbor].faces)
+            if (back.neighbor == c && back.side == face.side + 1)
+              {
+                face.rule        = back.rule;
+                face.rule_is_own = back.rule != nullptr && !back.rule_is_own;
+              }
   }
 
 
@@ -159,9 +223,15 @@ namespace DoD::internal
   std::vector<Wall<dim>>
   Mesh<dim>::walls(const unsigned int cell) const
   {
-    if (cells[cell].cut)
-      return cells[cell].cut->walls;
     std::vector<Wall<dim>> result;
+    if (cells[cell].cut)
+      for (const auto &[id, part] : cells[cell].cut->walls)
+        {
+          Wall<dim> &wall = wall_with(result, id);
+          wall.rule.append(part->rule);
+          for (std::size_t q = 0; q < part->rule.size(); ++q)
+            wall.normals.push_back(part->normals[part->normals.size() == 1 ? 0 : q]);
+        }
     for (unsigned int side = 0; side < 2 * dim; ++side)
       if (cells[cell].side_walls[side].is_wall())
         add_flat_wall(result,

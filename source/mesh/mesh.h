@@ -21,13 +21,20 @@ namespace DoD::internal
    * `cells` lists the owned cells in the order of their positions, and then the halo: copies of
    * nearby cells of other ranks (see append_halo()). The unknowns of a cell are consecutive, by
    * component and then by basis function ("mode").
+   *
+   * Floors and upright walls repeat the same cut cells. Such cells have the same Cell::cut, and
+   * their faces the same Face::rule. The address of basis() is the same too, even between cells
+   * that differ in which of their sides are walls.
    */
   template <int dim>
   class Mesh
   {
   public:
-    Mesh(std::shared_ptr<const Triangulation<dim>> triangulation,
-         std::shared_ptr<const Cutter<dim>>        cutter);
+    /** On a user's triangulation, which must outlive the mesh. */
+    Mesh(const Triangulation<dim> &triangulation, const std::shared_ptr<const Cutter<dim>> &cutter);
+
+    /** On the cutter's grid, without a triangulation. */
+    Mesh(const std::shared_ptr<const Cutter<dim>> &cutter, MPI_Comm communicator);
 
     /** Refuse to go on if the user has refined or moved the triangulation. */
     void
@@ -47,19 +54,21 @@ namespace DoD::internal
     const Basis<dim> &
     basis(const unsigned int cell) const
     {
-      return cells[cell].cut ? cells[cell].cut->basis : whole.basis;
+      return cells[cell].cut ? cells[cell].cut->body->basis : whole.basis;
     }
 
-    const Rule<dim> &
+    /** It is made for each call. */
+    Rule<dim>
     volume_rule(const unsigned int cell) const
     {
-      return cells[cell].cut ? cells[cell].cut->volume : whole.volume;
+      return cells[cell].cut ? cells[cell].cut->body->volume.quadrature(rules.simplex) :
+                               whole.volume;
     }
 
     double
     measure(const unsigned int cell) const
     {
-      return cells[cell].cut ? cells[cell].cut->measure : whole.measure;
+      return cells[cell].cut ? cells[cell].cut->body->measure : whole.measure;
     }
 
     /** The cell's volume over that of a grid cell. */
@@ -114,12 +123,12 @@ namespace DoD::internal
     void
     dilate(std::vector<double> &marks) const;
 
-    const std::shared_ptr<const Triangulation<dim>> triangulation;
-    const std::shared_ptr<const Cutter<dim>>        cutter;
-    const Grid<dim>                                 grid;
-    const MPI_Comm                                  communicator;
-    const unsigned int                              degree;
-    const unsigned int                              n_modes;
+    const Triangulation<dim> *const          triangulation; ///< The user's, or null.
+    const std::shared_ptr<const Cutter<dim>> cutter;
+    const Grid<dim>                          grid;
+    const MPI_Comm                           communicator;
+    const unsigned int                       degree;
+    const unsigned int                       n_modes;
 
     std::vector<Cell<dim>>  cells;
     unsigned int            n_owned  = 0;
@@ -131,11 +140,39 @@ namespace DoD::internal
      */
     std::string warning;
 
-    /** An uncut cell, and the rules for its sides. */
-    CutGeometry<dim>               whole;
+    /** An uncut cell. */
+    struct
+    {
+      Rule<dim>  volume;
+      Basis<dim> basis;
+      double     measure;
+    } whole;
+
+    /** The rules for its sides. */
     std::array<Rule<dim>, 2 * dim> whole_sides;
 
   private:
+    /** The owned cells are those in the grid cells at the ascending @p positions. */
+    Mesh(const Triangulation<dim>          *triangulation,
+         std::shared_ptr<const Cutter<dim>> cutter,
+         MPI_Comm                           communicator,
+         const std::vector<Position>       &positions);
+
+    /** Give @p body its basis, and the mass matrix on the boundary of @p cell, which has it. */
+    void
+    complete(CellBody<dim> &body, unsigned int cell) const;
+
+    /** Set `warning`, or refuse the mesh. See NewCells::mismatches. */
+    void
+    report(const std::map<Position, double> &mismatches);
+
+    /** Set Face::neighbor, and let both cells of a face agree on its rule. */
+    void
+    link_faces();
+
+    const ReferenceRules<dim> rules;
+    FaceStore<dim>            store;
+
     types::global_dof_index first_number = 0;
 
     std::shared_ptr<const Utilities::MPI::Partitioner> cell_partitioner;

@@ -28,9 +28,9 @@ namespace DoD::internal
           const unsigned int n      = scheme.mesh.n_modes;
           Matrix             volume = Matrix::Zero(own.rows(), own.cols());
           for (unsigned int d = 0; d < dim; ++d)
-            add_kronecker(volume, scheme.base.fluxes.flux_matrices[d], patch->derivatives[d]);
+            add_kronecker(volume, scheme.base.fluxes.flux_matrices[d], patch->shape->derivative(d));
           form.add_small_cell(cell,
-                              patch->capacity * own +
+                              patch->shape->capacity * own +
                                 kronecker(patch->relaxation.asDiagonal(), Matrix::Identity(n, n)),
                               volume,
                               volume);

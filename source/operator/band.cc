@@ -191,9 +191,10 @@ namespace DoD::internal
     {
       std::vector<ModeProduct> members;
       for (unsigned int i = 0; i < patch.members.size(); ++i)
-        members.push_back({band.fit_pool.store_modes(patch.restriction(i), Pattern::restriction),
-                           slot(patch.members[i])});
-      return {patch.capacity, band.list_pool.store_list(members), new_slots(3)};
+        members.push_back(
+          {band.fit_pool.store_modes(patch.shape->restriction(i), Pattern::restriction),
+           slot(patch.members[i])});
+      return {patch.shape->capacity, band.list_pool.store_list(members), new_slots(3)};
     }
 
     /** B_EF, less what the stencil does on this face. For B^T, the flux A_n changes its sign. */
@@ -249,9 +250,10 @@ namespace DoD::internal
           for (unsigned int d = 0; d < dim; ++d)
             if (direction.value_or(d) == d)
               row.patch.derivatives[d] =
-                pool.store_modes(patch->derivatives[d], Pattern::derivative);
-          row.patch.restriction = pool.store_modes(patch->restriction(0), Pattern::restriction);
-          row.patch.relaxation  = pool.store_components((direction ? 0. : 1.) * patch->relaxation);
+                pool.store_modes(patch->shape->derivative(d), Pattern::derivative);
+          row.patch.restriction =
+            pool.store_modes(patch->shape->restriction(0), Pattern::restriction);
+          row.patch.relaxation = pool.store_components((direction ? 0. : 1.) * patch->relaxation);
         }
     }
 
@@ -279,7 +281,7 @@ namespace DoD::internal
           std::vector<ModeProduct> products;
           for (const auto &[i, k] : patches)
             products.push_back(
-              {band.target_pool.store_modes(scheme.patches[row_cells[i]]->restriction(k),
+              {band.target_pool.store_modes(scheme.patches[row_cells[i]]->shape->restriction(k),
                                             Pattern::restriction),
                band.rows[i].result + slot_size});
           band.targets.push_back(

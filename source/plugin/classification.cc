@@ -79,24 +79,24 @@ namespace DoD::internal
     parallel_for(small.size(), 64, [&](const std::size_t c) {
       if (finder.capacities[c] == 1)
         return;
-      const PatchFit<dim> patch = finder.fit(c);
+      const PatchFit<dim> patch = finder.fit(c, PatchGrowth::rings);
       Small              &blend = small[c].emplace();
-      blend.capacity            = patch.capacity;
-      blend.fit_basis           = patch.basis;
-      blend.restriction         = Matrix::Zero(cells.element.n_shapes, patch.basis.size());
+      blend.capacity            = patch.shape->capacity;
+      blend.fit_basis           = patch.shape->basis;
+      blend.restriction         = Matrix::Zero(cells.element.n_shapes, patch.shape->basis.size());
 
       // Where there is no fluid to fit to, the fit is zero.
       if (std::all_of(patch.members.begin(), patch.members.end(), [&](const unsigned int member) {
             return cells[member].is_negligible;
           }))
         return;
-      blend.restriction = cells[c].in_host_basis(patch.basis);
+      blend.restriction = cells[c].in_host_basis(patch.shape->basis);
       for (unsigned int i = 0; i < patch.members.size(); ++i)
         blend.fit.emplace_back(patch.members[i],
-                               patch.restriction(i).transpose() *
+                               patch.shape->restriction(i).transpose() *
                                  cells[patch.members[i]].host_to_basis);
       is_too_thin[c] = !(finder.stiffness(patch) < max_fit_stiffness &&
-                         cells[c].whole.extension(patch.basis, {}).norm() < max_fit_growth);
+                         cells[c].whole.extension(patch.shape->basis, {}).norm() < max_fit_growth);
     });
 
     for (unsigned int c = 0; c < cells.n_owned; ++c)

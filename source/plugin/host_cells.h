@@ -74,7 +74,7 @@ namespace DoD::internal
       return cells[cell].lower + cells[cell].basis.monomials.center();
     }
 
-    const Rule<dim> &
+    Rule<dim>
     volume_rule(const unsigned int cell) const override
     {
       Assert(!cells[cell].volume_rule.empty(), ExcMessage("This cell has not kept its rule."));

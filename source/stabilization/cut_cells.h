@@ -46,7 +46,10 @@ namespace DoD::internal
   public:
     virtual ~CutCells() = default;
 
-    /** The orthonormal basis on the cell E, in E's coordinates. */
+    /**
+     * The orthonormal basis on the cell E, in E's coordinates. Cells that return the same object
+     * must be the same set in their coordinates. The work on them is then done once.
+     */
     virtual const Basis<dim> &
     basis(unsigned int cell) const = 0;
 
@@ -67,12 +70,22 @@ namespace DoD::internal
     neighbors(unsigned int cell) const = 0;
 
     /** The quadrature on a cut cell. */
-    virtual const Rule<dim> &
+    virtual Rule<dim>
     volume_rule(unsigned int cell) const = 0;
 
     /** The faces and walls of a cut cell. */
     virtual std::vector<BoundaryPart<dim>>
     boundary(unsigned int cell) const = 0;
+
+    /** The matrix of int phi_i phi_j over all of them. */
+    virtual std::shared_ptr<const PackedTriangle>
+    boundary_mass(const unsigned int cell) const
+    {
+      Rule<dim> all;
+      for (const BoundaryPart<dim> &part : boundary(cell))
+        all.append(part.rule);
+      return std::make_shared<const PackedTriangle>(basis(cell).mass(all));
+    }
 
     /** How many cells deep it lies in a perfectly matched layer, along each axis. */
     virtual Index<dim>

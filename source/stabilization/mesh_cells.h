@@ -49,7 +49,7 @@ namespace DoD::internal
       return result;
     }
 
-    const Rule<dim> &
+    Rule<dim>
     volume_rule(const unsigned int cell) const override
     {
       return mesh.volume_rule(cell);
@@ -70,6 +70,13 @@ namespace DoD::internal
       for (const Wall<dim> &wall : mesh.walls(cell))
         parts.push_back({wall.rule, wall.normals, {}, conditions(wall.id).reflection != 1});
       return parts;
+    }
+
+    std::shared_ptr<const PackedTriangle>
+    boundary_mass(const unsigned int cell) const override
+    {
+      const auto &body = mesh.cells[cell].cut->body;
+      return {body, &body->boundary_mass};
     }
 
     Index<dim>

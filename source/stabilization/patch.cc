@@ -18,6 +18,27 @@ namespace DoD::internal
     /** Near a large cell, a member whose weighted volume fraction is below this is left out. */
     constexpr double least_share = 0.1;
 
+    /** A greedy patch stops growing once its stiffness is below this multiple of an uncut cell's. */
+    double
+    greedy_bound(const unsigned int degree)
+    {
+      return degree == 2 ? 0.65 : 0.8;
+    }
+
+    constexpr std::size_t max_greedy_members = 6;
+
+    /** A further member is kept only if it lowers the stiffness by this factor. */
+    constexpr double least_greedy_gain = 1.05;
+
+    /** A candidate is not tried if its weighted volume is below this share of another's. */
+    constexpr double least_candidate_share = 0.2;
+
+    /** A candidate must beat an earlier one by this factor, so that round-off decides no ties. */
+    constexpr double tie_factor = 1.001;
+
+    /** If a greedy patch misses its bound, rings replace it where they are this much less stiff. */
+    constexpr double least_gain_of_rings = 1.1;
+
     /**
      * The stiffness of a box. Its orthonormal basis is made of Legendre polynomials, and along
      * a side of length h, that of degree k has the end values +-sqrt((2k + 1) / h).
@@ -39,118 +60,230 @@ namespace DoD::internal
             }
       return symmetric_norm(mass);
     }
+  } // namespace
 
 
-    /** A small cell E and rings of face neighbours around it. */
-    template <int dim>
+  /** Finds the members of one small cell's patch. */
+  template <int dim>
+  class PatchFinder<dim>::Search
+  {
+  public:
+    Search(const PatchFinder &finder, const unsigned int cell)
+      : finder(finder)
+      , cells(finder.cells)
+      , capacities(finder.capacities)
+      , own{{cell, {}}, 0, 1.}
+    {
+      // A patch that spans several values of a perfectly matched layer's damping can make the layer
+      // unstable, so patches keep to one depth. The exception is a cell outside the layer that can
+      // reach a large cell only by entering it.
+      const auto reaches_large_cell = [&] { return greatest_capacity(first_rings().members) == 1; };
+      if (!reaches_large_cell() && cells.layer_depths(cell) == Index<dim>{})
+        {
+          keep_depth = false;
+          keep_depth = !reaches_large_cell();
+        }
+    }
+
+    PatchFit<dim>
+    fit(const PatchGrowth growth) const
+    {
+      const Members members = growth == PatchGrowth::rings ? by_rings() : best();
+      const Key     key     = key_of(members);
+
+      PatchFit<dim> patch;
+      for (const Member &member : members)
+        patch.members.push_back(member.cell);
+      patch.shape = finder.shapes(key, [&] {
+        return std::make_shared<const PatchShape<dim>>(key.second,
+                                                       key.first,
+                                                       finder.space.degree,
+                                                       false);
+      });
+      return patch;
+    }
+
+  private:
+    /** The origin is in E's coordinates. */
+    struct Member : Neighbor<dim>
+    {
+      unsigned int distance; ///< From E, in faces.
+      double       weight;
+    };
+
+    /** E comes first. */
+    using Members = std::vector<Member>;
+
+    /** E and whole rings of face neighbours around it. */
     struct Rings
     {
-      const CutCells<dim>       &cells;
-      const std::vector<double> &capacities;
-
-      /** Whether all members must lie equally deep in a perfectly matched layer. */
-      const bool keep_depth;
-
-      /** E comes first. The origins are in E's coordinates. */
-      std::vector<Neighbor<dim>> members;
-
-      std::size_t  outermost = 0; ///< The first member of the last ring.
-      unsigned int n_rings   = 0; ///< How many times grow() has been called.
-
-      /** Add the cut members' neighbours. Returns whether there were any. */
-      bool
-      grow()
-      {
-        const std::size_t end = members.size();
-        for (; n_rings < max_patch_rings && outermost < end; ++outermost)
-          {
-            const auto [cell, origin] = members[outermost];
-            for (Neighbor<dim> next : cells.neighbors(cell))
-              if (next.origin += origin;
-                  !contains(next) &&
-                  (!keep_depth || cells.layer_depths(next.cell) == cells.layer_depths(cell)))
-                members.push_back(next);
-          }
-        ++n_rings;
-        return members.size() > end;
-      }
-
-      /** Grow until a member is not small, for up to three rings. Returns whether one is. */
-      bool
-      reach_large_cell()
-      {
-        while (greatest_capacity() < 1 && n_rings < 3)
-          grow();
-        return greatest_capacity() == 1;
-      }
-
-
-      /**
-       * The weighted least-squares fit of a polynomial of total @p degree. E has weight 1. Other
-       * members are weighted by their capacity, or by its power 1.5 if a large cell is within two
-       * rings. Otherwise a long, thin member would stretch the fit over its length.
-       */
-      PatchFit<dim>
-      fit(const unsigned int degree) const
-      {
-        PatchFit<dim>               patch;
-        Rule<dim>                   outline; // A few points with the patch's mean and covariance.
-        std::vector<double>         weights;
-        std::vector<Tensor<1, dim>> origins;
-        const double                greatest = greatest_capacity();
-        const bool                  is_near  = n_rings <= 2 && greatest == 1;
-        for (const auto &[cell, origin] : members)
-          {
-            const double weight =
-              weights.empty() ? 1. : std::pow(capacities[cell] / greatest, is_near ? 1.5 : 1.);
-            if (is_near && !weights.empty() && weight * cells.volume_fraction(cell) < least_share)
-              continue;
-            patch.members.push_back(cell);
-            weights.push_back(weight);
-            origins.push_back(origin);
-            for (const Point<dim> &point : cells.basis(cell).monomials.representative_points())
-              outline.add(point + origin, weight * cells.measure(cell));
-          }
-        patch.capacity = capacities[patch.members[0]];
-        patch.basis    = Basis<dim>(Monomials<dim>(degree, outline.points, outline.weights));
-
-        // The members' bases are orthonormal, so the Euclidean product of the stacked, weighted
-        // coefficients is the weighted L2 product on the patch. Orthonormalise the basis in it.
-        const unsigned int n = cells.basis(patch.members[0]).size(), n_fit = patch.basis.size();
-        Matrix             stacked(weights.size() * n, n_fit);
-        for (std::size_t i = 0; i < weights.size(); ++i)
-          stacked.middleRows(i * n, n) =
-            std::sqrt(weights[i]) *
-            cells.basis(patch.members[i]).extension(patch.basis, origins[i]);
-        patch.basis.orthonormalize(stacked);
-        patch.restrictions.resize(n, weights.size() * n_fit);
-        for (std::size_t i = 0; i < weights.size(); ++i)
-          patch.restrictions.middleCols(i * n_fit, n_fit) =
-            std::sqrt(weights[i]) * stacked.middleRows(i * n, n);
-        return patch;
-      }
-
-    private:
-      /** Across periodic sides, one cell can be a member at several places. */
-      bool
-      contains(const Neighbor<dim> &other) const
-      {
-        return std::any_of(members.begin(), members.end(), [&](const Neighbor<dim> &member) {
-          return member.cell == other.cell &&
-                 (member.origin - other.origin).norm() < cells.width(other.cell) / 2;
-        });
-      }
-
-      double
-      greatest_capacity() const
-      {
-        double result = 0;
-        for (const Neighbor<dim> &member : members)
-          result = std::max(result, capacities[member.cell]);
-        return result;
-      }
+      Members      members;
+      unsigned int count = 0; ///< How many times add_ring() has been called.
     };
-  } // namespace
+
+    /** The neighbours of the cut @p members that may join them, weighted by their capacity. */
+    Members
+    candidates(const Members &members) const
+    {
+      Members all = members;
+      for (const Member &member : members)
+        if (member.distance < max_patch_rings)
+          for (const auto &[cell, offset] : cells.neighbors(member.cell))
+            {
+              // Across periodic sides, one cell can be a member at several places.
+              const Member next    = {{cell, member.origin + offset},
+                                      member.distance + 1,
+                                      capacities[cell]};
+              const auto   is_same = [&](const Member &other) {
+                return other.cell == next.cell &&
+                       (other.origin - next.origin).norm() < cells.width(next.cell) / 2;
+              };
+              if (std::none_of(all.begin(), all.end(), is_same) &&
+                  (!keep_depth || cells.layer_depths(cell) == cells.layer_depths(member.cell)))
+                all.push_back(next);
+            }
+      return {all.begin() + members.size(), all.end()};
+    }
+
+    double
+    greatest_capacity(const Members &members) const
+    {
+      double result = 0;
+      for (const Member &member : members)
+        result = std::max(result, capacities[member.cell]);
+      return result;
+    }
+
+    Key
+    key_of(const Members &members) const
+    {
+      Key key = {capacities[own.cell], {}};
+      key.second.reserve(members.size());
+      for (const Member &member : members)
+        key.second.push_back(
+          {&cells.basis(member.cell), cells.measure(member.cell), member.weight, member.origin});
+      return key;
+    }
+
+    /** See PatchFinder::stiffness(). */
+    double
+    stiffness(const Members &members) const
+    {
+      const Key key = key_of(members);
+      return finder.trials(key, [&] {
+        return finder.stiffness(cells.basis(own.cell),
+                                {key.second, key.first, finder.space.degree, true});
+      });
+    }
+
+    /** Returns whether the new ring has any members. */
+    bool
+    add_ring(Rings &rings) const
+    {
+      const Members ring = candidates(rings.members);
+      rings.members.insert(rings.members.end(), ring.begin(), ring.end());
+      ++rings.count;
+      return !ring.empty();
+    }
+
+    /** Rings until a member is not small, but at most three. */
+    Rings
+    first_rings() const
+    {
+      Rings rings = {{own}};
+      while (greatest_capacity(rings.members) < 1 && rings.count < 3)
+        add_ring(rings);
+      return rings;
+    }
+
+    /**
+     * The members of rings, weighted by their capacity, or by its power 1.5 if a large cell is
+     * within two rings. Otherwise a long, thin member would stretch the fit over its length.
+     */
+    Members
+    weighted(const Rings &rings) const
+    {
+      const double greatest = greatest_capacity(rings.members);
+      const bool   is_near  = rings.count <= 2 && greatest == 1;
+
+      Members result = {own};
+      for (auto member = rings.members.begin() + 1; member != rings.members.end(); ++member)
+        if (const double weight = std::pow(member->weight / greatest, is_near ? 1.5 : 1.);
+            !is_near || weight * cells.volume_fraction(member->cell) >= least_share)
+          result.emplace_back(*member).weight = weight;
+      return result;
+    }
+
+    /** The patch of PatchGrowth::rings. */
+    Members
+    by_rings() const
+    {
+      // Where the fit is itself stiff on E's boundary, as in the tip of a wedge,
+      // more rings are added for as long as they help.
+      Rings   rings   = first_rings();
+      Members members = weighted(rings);
+      for (double now = rings.count == 1 ? 0 : stiffness(members);
+           now > sufficient_stiffness && add_ring(rings);)
+        {
+          Members wider = weighted(rings);
+          if (const double before = std::exchange(now, stiffness(wider)); least_gain * now > before)
+            break;
+          members = std::move(wider);
+        }
+      return members;
+    }
+
+    /** Add the candidate that lowers the stiffness most, until that is at most @p bound. */
+    Members
+    greedily(const double bound) const
+    {
+      Members members = {own};
+      for (double now = HUGE_VAL; now > bound && members.size() < max_greedy_members;)
+        {
+          const Members others  = candidates(members);
+          double        largest = 0;
+          for (const Member &other : others)
+            largest = std::max(largest, other.weight * cells.measure(other.cell));
+
+          Members best;
+          double  least = HUGE_VAL;
+          for (const Member &other : others)
+            if (other.weight * cells.measure(other.cell) >= least_candidate_share * largest)
+              {
+                Members trial = members;
+                trial.push_back(other);
+                if (const double result = stiffness(trial); tie_factor * result < least)
+                  std::tie(best, least) = std::pair(std::move(trial), result);
+              }
+          if (best.empty() || least_greedy_gain * least > now)
+            break;
+          std::tie(members, now) = std::pair(std::move(best), least);
+        }
+      return members;
+    }
+
+    /** The patch of PatchGrowth::greedy. */
+    Members
+    best() const
+    {
+      const double bound   = greedy_bound(finder.space.degree);
+      Members      members = greedily(bound);
+      if (members.size() > 1 && stiffness(members) <= bound)
+        return members;
+      Members rings = by_rings();
+      return members.size() > 1 && stiffness(members) <= least_gain_of_rings * stiffness(rings) ?
+               members :
+               rings;
+    }
+
+    const PatchFinder         &finder;
+    const CutCells<dim>       &cells;
+    const std::vector<double> &capacities;
+    const Member               own;
+
+    /** Whether all members must lie equally deep in a perfectly matched layer. */
+    bool keep_depth = true;
+  };
 
 
   template <int dim>
@@ -160,7 +293,6 @@ namespace DoD::internal
     : capacities(n_cells, 1.)
     , cells(cells)
     , space(space)
-    , boundary_masses(n_cells)
   {}
 
 
@@ -168,52 +300,28 @@ namespace DoD::internal
   void
   PatchFinder<dim>::classify(const unsigned int cell)
   {
-    const Basis<dim> &basis = cells.basis(cell);
-    Matrix            mass  = Matrix::Zero(basis.size(), basis.size());
-    for (const BoundaryPart<dim> &part : cells.boundary(cell))
-      {
-        const Matrix trace = basis.values(part.rule.points);
-        mass += mass_matrix(trace, part.rule.weights, trace);
-      }
-    mass /= uncut_stiffness(space, cells.extent(cell));
+    const auto judge = [&] {
+      const Tensor<1, dim>    extent = cells.extent(cell);
+      std::array<double, dim> sides;
+      std::copy_n(&extent[0], dim, sides.begin());
+      const double uncut = uncut_stiffnesses(sides, [&] { return uncut_stiffness(space, extent); });
 
-    // The basis is orthonormal, so the greatest ratio is this matrix's norm.
-    if (const double sigma = symmetric_norm(mass); sigma > stiffness_threshold)
-      {
-        capacities[cell]      = 1 / sigma;
-        boundary_masses[cell] = std::move(mass);
-      }
+      // The basis is orthonormal, so the greatest ratio is this matrix's norm.
+      const auto   mass  = cells.boundary_mass(cell);
+      const double sigma = symmetric_norm(mass->symmetric()) / uncut;
+      return sigma > stiffness_threshold ? Verdict{1 / sigma, uncut, mass} :
+                                           Verdict{1, uncut, nullptr};
+    };
+    capacities[cell] = verdicts(&cells.basis(cell), judge).capacity;
   }
 
 
   template <int dim>
   PatchFit<dim>
-  PatchFinder<dim>::fit(const unsigned int cell) const
+  PatchFinder<dim>::fit(const unsigned int cell, const PatchGrowth growth) const
   {
     Assert(capacities[cell] < 1, ExcMessage("Only a small cell has a patch."));
-
-    // A patch that spans several values of a perfectly matched layer's damping can make the layer
-    // unstable, so patches keep to one depth (`level`). The exception is a cell outside the layer
-    // that can reach a large cell only by entering it (`free`).
-    Rings<dim> level  = {cells, capacities, true, {Neighbor<dim>{cell, {}}}},
-               free   = {cells, capacities, false, level.members};
-    Rings<dim> &rings = level.reach_large_cell() || cells.layer_depths(cell) != Index<dim>{} ||
-                            !free.reach_large_cell() ?
-                          level :
-                          free;
-
-    // Where the fit is itself stiff on E's boundary, as in the tip of a wedge,
-    // more rings are added for as long as they help.
-    PatchFit<dim> patch = rings.fit(space.degree);
-    for (double now = rings.n_rings == 1 ? 0 : stiffness(patch);
-         now > sufficient_stiffness && rings.grow();)
-      {
-        PatchFit<dim> wider = rings.fit(space.degree);
-        if (const double before = std::exchange(now, stiffness(wider)); least_gain * now > before)
-          break;
-        patch = std::move(wider);
-      }
-    return patch;
+    return Search(*this, cell).fit(growth);
   }
 
 
@@ -221,12 +329,21 @@ namespace DoD::internal
   double
   PatchFinder<dim>::stiffness(const PatchFit<dim> &patch) const
   {
+    return stiffness(cells.basis(patch.members[0]), *patch.shape);
+  }
+
+
+  template <int dim>
+  double
+  PatchFinder<dim>::stiffness(const Basis<dim> &own, const PatchShape<dim> &shape) const
+  {
     // A cell whose capacity the caller has set is too thin to have a boundary mass.
-    const Matrix &mass = boundary_masses[patch.members[0]];
-    return mass.size() == 0 ?
-             0 :
-             (1 - patch.capacity) *
-               symmetric_norm(patch.restriction(0).transpose() * mass * patch.restriction(0));
+    const Verdict *verdict = verdicts.find(&own);
+    if (verdict == nullptr)
+      return 0;
+    return (1 - shape.capacity) / verdict->uncut_stiffness *
+           symmetric_norm(shape.restriction(0).transpose() * verdict->boundary_mass->symmetric() *
+                          shape.restriction(0));
   }
 
 

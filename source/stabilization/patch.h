@@ -1,6 +1,7 @@
 #pragma once
 
-#include "stabilization/cut_cells.h"
+#include "base/memo.h"
+#include "stabilization/patch_shape.h"
 
 /** Which cells the patch scheme calls small, and their patches. See docs/schemes.md. */
 namespace DoD::internal
@@ -15,33 +16,14 @@ namespace DoD::internal
     rings   ///< Whole rings of face neighbours. Checkpoints of format 1 were made with these.
   };
 
-  /**
-   * A small cell E and the cells around it. The fit u* is the one polynomial that
-   * is closest to u over all of them, in a weighted L2 norm. It lies in P_r even if the cells
-   * have Q_r: that gives the same order, and extrapolates far more gently.
-   *
-   * u* is kept in a basis of the patch's own, never in E's: derivatives taken
-   * through a tiny cell's basis would be noise.
-   */
+  /** A small cell E, the cells around it, and the fit on them. */
   template <int dim>
   struct PatchFit
   {
-    /**
-     * R_F, which restricts a polynomial from the patch's basis to the basis of the member F, times
-     * that member's weight. E's weight is 1.
-     */
-    auto
-    restriction(const unsigned int member) const
-    {
-      return restrictions.middleCols(member * basis.size(), basis.size());
-    }
+    /** E comes first. Patches with the same shape have theirs in the same order. */
+    std::vector<unsigned int> members;
 
-    double                    capacity = 1; ///< Of E.
-    std::vector<unsigned int> members;      ///< E comes first.
-    Basis<dim>                basis;        ///< Orthonormal on the patch, in E's coordinates.
-
-    /** All R_F side by side. The fit is u* = sum_F R_F^T u_F. */
-    Matrix restrictions;
+    std::shared_ptr<const PatchShape<dim>> shape;
   };
 
 
@@ -52,6 +34,9 @@ namespace DoD::internal
    * int q^2 over its boundary to int q^2 over the cell, for polynomials q. The time step of
    * a DG method falls in proportion. With sigma the stiffness over that of the whole grid
    * cell, the cell is small if sigma > 1.1, and its capacity is then 1 / sigma.
+   *
+   * Each result is remembered by the addresses of the bases that it came from, so repeated cells
+   * cost little. Several threads may call all functions, for different cells.
    */
   template <int dim>
   class PatchFinder
@@ -60,13 +45,13 @@ namespace DoD::internal
     /** @p space is the polynomial space of the cells. Each cell begins with capacity 1. */
     PatchFinder(const CutCells<dim> &cells, std::size_t n_cells, PolynomialSpace space);
 
-    /** Find the capacity of a cut cell. Several threads may call it, for different cells. */
+    /** Find the capacity of a cut cell. */
     void
     classify(unsigned int cell);
 
     /** The patch of a small cell, once all cut cells are classified. */
     PatchFit<dim>
-    fit(unsigned int cell) const;
+    fit(unsigned int cell, PatchGrowth growth) const;
 
     /**
      * The stiffness that remains after stabilisation: (1 - capacity) times the greatest ratio of
@@ -78,10 +63,29 @@ namespace DoD::internal
     std::vector<double> capacities;
 
   private:
+    class Search;
+
+    struct Verdict
+    {
+      double capacity;
+      double uncut_stiffness;
+
+      /** Null unless the cell is small. */
+      std::shared_ptr<const PackedTriangle> boundary_mass;
+    };
+
+    double
+    stiffness(const Basis<dim> &own, const PatchShape<dim> &shape) const;
+
     const CutCells<dim>  &cells;
     const PolynomialSpace space;
 
-    /** Of each small cell: int phi_i phi_j over its boundary, over an uncut cell's stiffness. */
-    std::vector<Matrix> boundary_masses;
+    Memo<std::array<double, dim>, double> uncut_stiffnesses; ///< By the grid cell's extent.
+    Memo<const Basis<dim> *, Verdict>     verdicts;
+
+    /** By E's capacity and the members. */
+    using Key = std::pair<double, std::vector<PatchMember<dim>>>;
+    mutable Memo<Key, double>                                 trials; ///< Their stiffnesses.
+    mutable Memo<Key, std::shared_ptr<const PatchShape<dim>>> shapes;
   };
 } // namespace DoD::internal

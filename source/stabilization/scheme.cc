@@ -60,13 +60,10 @@ namespace DoD::internal
       // A cell too far out in the halo cannot have owned cells in or next to its patch.
       if (finder.capacities[c] == 1 || mesh.cells[c].ring > max_patch_rings + 1)
         return;
-      Patch<dim> patch = {finder.fit(c),
-                          {},
-                          tau * (base.pressure_only[c] ? fluxes.scalars :
-                                                         Column::Ones(fluxes.n_components))};
-      for (unsigned int d = 0; d < dim; ++d)
-        patch.derivatives[d] = patch.restriction(0) * patch.basis.derivative(d);
-      patches[c] = std::make_unique<const Patch<dim>>(std::move(patch));
+      patches[c] = std::make_unique<const Patch<dim>>(
+        Patch<dim>{finder.fit(c, growth),
+                   tau *
+                     (base.pressure_only[c] ? fluxes.scalars : Column::Ones(fluxes.n_components))});
     });
   }
 
@@ -138,9 +135,9 @@ namespace DoD::internal
     const Patch<dim> *patch = patches[cell].get();
     if (patch == nullptr)
       return {};
-    Blend result = {patch->capacity, {}, patch->restriction(0)};
+    Blend result = {patch->shape->capacity, {}, patch->shape->restriction(0)};
     for (unsigned int i = 0; i < patch->members.size(); ++i)
-      result.fit.emplace_back(patch->members[i], patch->restriction(i).transpose());
+      result.fit.emplace_back(patch->members[i], patch->shape->restriction(i).transpose());
     return result;
   }
 

@@ -10,13 +10,10 @@
 
 namespace DoD::internal
 {
-  /** A patch on the library's own mesh, with the factors of its terms G and tau. */
+  /** A patch on the library's own mesh, with the factor of its term tau. */
   template <int dim>
   struct Patch : PatchFit<dim>
   {
-    /** int_E phi_i d/dx_k psi_j, with phi E's basis and psi the patch's. */
-    std::array<Matrix, dim> derivatives;
-
     /** tau, for each component: the rate at which u_E is drawn to u*. */
     Column relaxation;
   };

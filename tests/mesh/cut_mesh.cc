@@ -343,7 +343,7 @@ namespace
         {
           const Index<dim> index  = mesh.grid.index(cell.position);
           const auto       locate = mesh.cutter->locator(index, cell.anchor());
-          const auto      &points = cell.cut->volume.points;
+          const auto       points = mesh.volume_rule(c).points;
           for (std::size_t q = 0; q < points.size(); q += 7)
             check(locate(points[q]).piece == cell.piece && locate(points[q]).distance < 1e-14,
                   "a point is not found in its piece");
@@ -401,7 +401,7 @@ namespace
   {
     const auto warning = [](const std::string &left, const std::string &right) {
       const auto cutter = std::make_shared<TwoShapes>(left, right);
-      return Mesh<2>(make_triangulation<2>(*cutter, MPI_COMM_WORLD), cutter).warning;
+      return Mesh<2>(cutter, MPI_COMM_WORLD).warning;
     };
     const std::string below = "halfspace(0,1, 0.6)";
     check(warning(below, "halfspace(0,1, 0.6 + 1e-14)").empty(), "round-off is reported");

@@ -26,7 +26,7 @@ namespace
     std::vector<double>                 capacities;
     for (unsigned int c = 0; c < scheme.mesh.n_owned; ++c)
       if (scheme.is_stabilized(c))
-        capacities.push_back(scheme.patches[c] ? scheme.patches[c]->capacity :
+        capacities.push_back(scheme.patches[c] ? scheme.patches[c]->shape->capacity :
                                                  DoD::internal::pairwise_capacity(cells, c));
     check(!capacities.empty() && max_norm(capacities) <= 1, name + ": the capacities are wrong");
 

@@ -20,7 +20,7 @@ namespace DoD
     class Mesh;
   }
 
-  /** A Cartesian grid, for which a CutMesh makes the triangulation itself. */
+  /** A Cartesian grid, on which a CutMesh needs no triangulation. */
   template <int dim>
   struct BackgroundGrid
   {
@@ -104,7 +104,7 @@ namespace DoD
           degree))
     {}
 
-    /** The mesh makes a triangulation, partitioned by the cost of its cells. */
+    /** The ranks share the grid by the cost of its cells. */
     CutMesh(const BackgroundGrid<dim> &grid,
             const Shape<dim>          &shape,
             unsigned int               degree,

@@ -53,8 +53,11 @@ namespace DoD::internal
     };
     if (region.walls.empty())
       {
-        if (fluid(0))
-          region.polytope.add_quadrature(rules.simplex, parts[part(r, 0)].volume);
+        if (!fluid(0))
+          return;
+        Volume<dim> &volume = parts[part(r, 0)].volume = region.polytope.volume();
+        if (!shape.smooth.empty())
+          volume = {volume.quadrature(rules.simplex), {}};
         return;
       }
 
@@ -62,7 +65,7 @@ namespace DoD::internal
     sweep.add_volume(region.polytope, region.plan);
     for (auto &[signs, rule] : sweep.parts)
       if (fluid(signs))
-        parts[part(r, signs)].volume = std::move(rule);
+        parts[part(r, signs)].volume.rule = std::move(rule);
 
     for (const auto &[key, surface] : sweep.surfaces)
       {

@@ -135,10 +135,15 @@ namespace DoD::internal
   {
     Formula result;
     if (node.node->primitive)
-      result = std::visit([&](const auto &primitive) { return this->add(primitive, node.names); },
-                          *node.node->primitive);
+      {
+        result = std::visit([&](const auto &primitive) { return this->add(primitive, node.names); },
+                            *node.node->primitive);
+        if (!result.is_constant())
+          primitives.push_back(&*node.node->primitive);
+      }
 
-    const std::size_t n_flat = flat.size(), n_smooth = smooth.size();
+    const std::size_t n_flat = flat.size(), n_smooth = smooth.size(),
+                      n_primitives = primitives.size();
     for (const NamedNode<dim> &operand : node.operands)
       {
         Formula part = reduce(operand);
@@ -148,6 +153,7 @@ namespace DoD::internal
           {
             flat.resize(n_flat);
             smooth.resize(n_smooth);
+            primitives.resize(n_primitives);
             result = constant(false);
             break;
           }

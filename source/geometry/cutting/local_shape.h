@@ -129,6 +129,9 @@ namespace DoD::internal
     std::vector<SmoothWall<dim>> smooth;
     Formula                      formula;
 
+    /** The primitives that were not replaced. */
+    std::vector<const Primitive<dim> *> primitives;
+
     /** The walls refer to the shape that they came from. If nothing else keeps it alive, this does. */
     std::optional<Shape<dim>> owner;
 

@@ -90,26 +90,6 @@ namespace DoD::internal
         }
       return hull;
     }
-
-    /** Append @p reference, mapped to the simplex that @p edges span from @p origin. */
-    template <int subdim, int dim>
-    void
-    add_simplex(const Quadrature<subdim>                 &reference,
-                const Point<dim>                         &origin,
-                const std::array<Tensor<1, dim>, subdim> &edges,
-                const double                              jacobian,
-                Rule<dim>                                &rule)
-    {
-      if (!(jacobian > 0))
-        return;
-      for (unsigned int q = 0; q < reference.size(); ++q)
-        {
-          Point<dim> point = origin;
-          for (unsigned int i = 0; i < subdim; ++i)
-            point += reference.point(q)[i] * edges[i];
-          rule.add(point, reference.weight(q) * jacobian);
-        }
-    }
   } // namespace
 
 
@@ -227,12 +207,14 @@ namespace DoD::internal
   Polygon<dim>::add_quadrature(const Quadrature<dim - 1> &simplex, Rule<dim> &rule) const
   {
     if constexpr (dim == 2)
-      add_simplex<1, 2>(simplex, vertices[0], {{vertices[1] - vertices[0]}}, measure(), rule);
+      AffineSimplex<1, 2>{vertices[0], {{vertices[1] - vertices[0]}}, measure()}.add_quadrature(
+        simplex, rule);
     else
       for (std::size_t i = 2; i < vertices.size(); ++i)
         {
           const Tensor<1, 3> a = vertices[i - 1] - vertices[0], b = vertices[i] - vertices[0];
-          add_simplex<2, 3>(simplex, vertices[0], {{a, b}}, cross_product_3d(a, b).norm(), rule);
+          AffineSimplex<2, 3>{vertices[0], {{a, b}}, cross_product_3d(a, b).norm()}.add_quadrature(
+            simplex, rule);
         }
   }
 
@@ -376,17 +358,19 @@ namespace DoD::internal
 
 
   template <int dim>
-  void
-  Polytope<dim>::add_quadrature(const Quadrature<dim> &simplex, Rule<dim> &rule) const
+  Volume<dim>
+  Polytope<dim>::volume() const
   {
+    Volume<dim> result;
     for (const Simplex<dim> &corners : simplices())
       {
         std::array<Tensor<1, dim>, dim> edges;
         Tensor<2, dim>                  jacobian;
         for (unsigned int i = 0; i < dim; ++i)
           jacobian[i] = edges[i] = corners[i + 1] - corners[0];
-        add_simplex<dim, dim>(simplex, corners[0], edges, std::abs(determinant(jacobian)), rule);
+        result.simplices.push_back({corners[0], edges, std::abs(determinant(jacobian))});
       }
+    return result;
   }
 
 

@@ -2,7 +2,7 @@
 
 #include <boost/container/small_vector.hpp>
 
-#include "geometry/quadrature/rule.h"
+#include "geometry/quadrature/volume.h"
 
 namespace DoD::internal
 {
@@ -133,8 +133,8 @@ namespace DoD::internal
     std::vector<Simplex<dim>>
     simplices() const;
 
-    /** Append the reference rule @p simplex, mapped to each of simplices(). */
-    void
-    add_quadrature(const Quadrature<dim> &simplex, Rule<dim> &rule) const;
+    /** The same simplices, to integrate over. */
+    Volume<dim>
+    volume() const;
   };
 } // namespace DoD::internal

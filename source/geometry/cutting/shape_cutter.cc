@@ -49,6 +49,37 @@ namespace DoD::internal
       for (double &weight : rule.weights)
         weight *= factor;
     }
+
+    /** The same for a volume. */
+    template <int dim>
+    void
+    scale_volume(Volume<dim> &volume, const double unit)
+    {
+      scale_rule(volume.rule, unit, dim);
+      for (auto &[origin, edges, jacobian] : volume.simplices)
+        {
+          origin *= unit;
+          for (Tensor<1, dim> &edge : edges)
+            edge *= unit;
+          jacobian *= Utilities::fixed_power<dim>(unit);
+        }
+      volume.simplices.shrink_to_fit();
+    }
+
+    /** A piece with more simplices than this gets a rule instead, which can be compressed. */
+    constexpr std::size_t max_simplices = 32;
+
+    /** Whether a shift along the axis @p d leaves a primitive exactly as it is. */
+    template <int dim>
+    bool
+    is_invariant(const Primitive<dim> &primitive, const unsigned int d)
+    {
+      if (const auto *plane = std::get_if<HalfSpace<dim>>(&primitive))
+        return plane->normal[d] == 0;
+      const auto *round = std::get_if<Round<dim>>(&primitive);
+      return round != nullptr &&
+             (round->axis == side_normal<dim>(2 * d) || round->axis == side_normal<dim>(2 * d + 1));
+    }
   } // namespace
 
 
@@ -118,6 +149,37 @@ namespace DoD::internal
         result[side] = this->grid.faces_layer(cell, side) ? Beyond::fluid : Beyond::cell;
       else
         result[side] = this->grid.periodic[side / 2] ? Beyond::fluid : Beyond::box_side;
+    return result;
+  }
+
+
+  template <int dim>
+  typename Cutter<dim>::Signature
+  ShapeCutter<dim>::signature(const Index<dim> &cell) const
+  {
+    const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, {}));
+
+    std::intptr_t sides = 0;
+    for (const Beyond kind : beyond(cell))
+      sides = 3 * sides + static_cast<int>(kind);
+    if (local.formula.is_constant())
+      return {local.formula.negated ? -1 : sides};
+
+    // The primitives that touch the cell determine the formula. The cell's place matters only
+    // along the axes on which one of them varies, and its depth in a layer does not matter.
+    typename Cutter<dim>::Signature result = {sides};
+    for (unsigned int d = 0; d < dim; ++d)
+      {
+        const int  depth = this->grid.depth(cell, d);
+        const bool varies =
+          !std::all_of(local.primitives.begin(), local.primitives.end(), [d](const auto *one) {
+            return is_invariant<dim>(*one, d);
+          });
+        result.push_back(varies ? cell[d] - depth : -1);
+        result.push_back(std::clamp(depth, -1, 1));
+      }
+    for (const Primitive<dim> *primitive : local.primitives)
+      result.push_back(reinterpret_cast<std::intptr_t>(primitive));
     return result;
   }
 
@@ -207,21 +269,28 @@ namespace DoD::internal
       return fluid;
 
     // A tiny piece is cut again with the nearest vertex as the origin, where it loses no digits.
-    const double     unit = this->grid.min_spacing();
-    const Rule<dim> &smallest =
+    // A sliver's centroid is often just halfway, so the divide lies elsewhere.
+    const double       unit = this->grid.min_spacing();
+    const Volume<dim> &smallest =
       std::min_element(fluid.pieces.begin(), fluid.pieces.end(), [](const auto &a, const auto &b) {
         return a.volume.measure() < b.volume.measure();
       })->volume;
     Index<dim> anchor = {};
-    for (unsigned int d = 0; d < dim && smallest.measure() < 1e-4; ++d)
-      anchor[d] = smallest.centroid()[d] * unit > this->grid.spacing[d] / 2;
+    if (smallest.measure() < 1.0137e-4)
+      {
+        const Point<dim> centroid = smallest.quadrature(rules.mass_simplex).centroid();
+        for (unsigned int d = 0; d < dim; ++d)
+          anchor[d] = centroid[d] * unit > 0.5137 * this->grid.spacing[d];
+      }
     if (anchor != fluid.anchor)
       fluid = cut(cell, anchor);
 
     for (Piece<dim> &piece : fluid.pieces)
       {
+        if (piece.volume.simplices.size() > max_simplices)
+          piece.volume = {piece.volume.quadrature(rules.simplex), {}};
         compress(piece, this->degree);
-        scale_rule(piece.volume, unit, dim);
+        scale_volume(piece.volume, unit);
         for (Rule<dim> &side : piece.sides)
           scale_rule(side, unit, dim - 1);
         for (Wall<dim> &wall : piece.walls)

@@ -20,6 +20,9 @@ namespace DoD::internal
      */
     ShapeCutter(const Shape<dim> &shape, const Grid<dim> &grid, unsigned int degree);
 
+    typename Cutter<dim>::Signature
+    signature(const Index<dim> &cell) const override;
+
     CellFluid<dim>
     cut(const Index<dim> &cell) const override;
 

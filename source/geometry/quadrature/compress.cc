@@ -120,7 +120,7 @@ namespace DoD::internal
   compress(Piece<dim> &piece, const unsigned int degree)
   {
     std::vector<Tensor<1, dim>> no_normals;
-    compress_rule(piece.volume, no_normals, 2 * degree + 2);
+    compress_rule(piece.volume.rule, no_normals, 2 * degree + 2);
     for (Rule<dim> &side : piece.sides)
       compress_rule(side, no_normals, 2 * degree);
     for (Wall<dim> &wall : piece.walls)

@@ -97,7 +97,7 @@ namespace DoD::internal
     const auto &surface = generator.get_surface_quadrature();
 
     Piece<dim> piece;
-    piece.volume = {inside.get_points(), inside.get_weights()};
+    piece.volume.rule = {inside.get_points(), inside.get_weights()};
     piece.walls.push_back({{wall.name, WallId::none},
                            {surface.get_points(), surface.get_weights()},
                            surface.get_normal_vectors()});
@@ -134,9 +134,9 @@ namespace DoD::internal
   bool
   is_accurate(const Piece<dim> &piece)
   {
-    if (piece.volume.empty())
+    if (piece.volume.rule.empty())
       return false;
-    const Point<dim> center = piece.volume.centroid();
+    const Point<dim> center = piece.volume.rule.centroid();
 
     // Boundary flux minus the integral of the divergence, for each of the three fields.
     Tensor<1, dim> constant;
@@ -154,16 +154,16 @@ namespace DoD::internal
     for (const Wall<dim> &wall : piece.walls)
       for (std::size_t q = 0; q < wall.rule.size(); ++q)
         add_flux(wall.rule.points[q], wall.rule.weights[q] * wall.normals[q]);
-    for (std::size_t q = 0; q < piece.volume.size(); ++q)
+    for (std::size_t q = 0; q < piece.volume.rule.size(); ++q)
       {
-        linear -= dim * piece.volume.weights[q];
-        cubic -=
-          (dim + 2) * piece.volume.weights[q] * center.distance_square(piece.volume.points[q]);
+        linear -= dim * piece.volume.rule.weights[q];
+        cubic -= (dim + 2) * piece.volume.rule.weights[q] *
+                 center.distance_square(piece.volume.rule.points[q]);
       }
 
     const double bound = dim == 2 ? 2e-13 : 1e-7;
     return constant.norm() <= bound * piece.surface_measure() &&
-           std::max(std::abs(linear), std::abs(cubic)) <= 10 * bound * piece.volume.measure();
+           std::max(std::abs(linear), std::abs(cubic)) <= 10 * bound * piece.volume.rule.measure();
   }
 
 

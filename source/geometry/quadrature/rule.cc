@@ -21,6 +21,7 @@ namespace DoD::internal
   template <int dim>
   ReferenceRules<dim>::ReferenceRules(const unsigned int degree)
     : simplex(simplex_rule<dim>(2 * degree + (dim == 2 ? 3 : 2)))
+    , mass_simplex(simplex_rule<dim>(2 * std::max(degree, 1U)))
     , face_simplex(simplex_rule<dim - 1>(2 * degree + 1))
     , line(QGauss<1>(dim == 2 ? std::max(degree + 7, 9U) : std::max(degree + 2, 5U)))
   {}

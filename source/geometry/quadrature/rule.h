@@ -94,6 +94,7 @@ namespace DoD::internal
     box_side(const Tensor<1, dim> &extent, unsigned int side, unsigned int n_points);
 
     Quadrature<dim>     simplex;
+    Quadrature<dim>     mass_simplex; ///< Exact to degree 2r only, and at least to 2.
     Quadrature<dim - 1> face_simplex;
     Quadrature<1>       line; ///< For each direction next to a curved wall.
   };

@@ -70,10 +70,11 @@ namespace DoD::internal
 
       Matrix fit = Matrix::Zero(own.rows(), own.cols());
       for (unsigned int i = 0; i < patch->members.size(); ++i)
-        fit += patch->restriction(i).transpose() * coefficients_of(scheme, u, patch->members[i]);
-      Matrix result = mesh.whole.basis.extension(patch->basis, shift) * fit;
-      if (patch->capacity * growth < 1e4)
-        result += patch->capacity * extension * (own - patch->restriction(0) * fit);
+        fit +=
+          patch->shape->restriction(i).transpose() * coefficients_of(scheme, u, patch->members[i]);
+      Matrix result = mesh.whole.basis.extension(patch->shape->basis, shift) * fit;
+      if (patch->shape->capacity * growth < 1e4)
+        result += patch->shape->capacity * extension * (own - patch->shape->restriction(0) * fit);
       return result;
     }
   } // namespace
@@ -87,7 +88,7 @@ namespace DoD::internal
           const std::function<void(types::global_dof_index, double)> &set)
   {
     const OperatorData<dim> &data = op.implementation();
-    if (&dof_handler.get_triangulation() != data.mesh.triangulation.get())
+    if (&dof_handler.get_triangulation() != data.mesh.triangulation)
       refuse("The DoFHandler must be on the triangulation that the cut mesh was made from.");
     data.mesh.check_triangulation();
     const StateVector ghosted = data.with_halo(u);

@@ -59,11 +59,12 @@ namespace DoD::internal
       Probe probe = {{cell, basis.values({basis.monomials.clamp(local)}).transpose()}};
       if (const Patch<dim> *patch = scheme.patches[cell].get())
         {
-          probe[cell] *= patch->capacity;
-          const Column fit = (1 - patch->capacity) * patch->basis.values({local}).transpose();
+          probe[cell] *= patch->shape->capacity;
+          const Column fit =
+            (1 - patch->shape->capacity) * patch->shape->basis.values({local}).transpose();
           for (unsigned int i = 0; i < patch->members.size(); ++i)
             probe.try_emplace(patch->members[i], Column::Zero(fit.size())).first->second +=
-              patch->restriction(i) * fit;
+              patch->shape->restriction(i) * fit;
         }
       return probe;
     }

@@ -14,8 +14,8 @@ namespace DoD
   namespace
   {
     /**
-     * Call work(cell, basis, values) for each owned cell, on all threads, with
-     * the basis and @p function at the quadrature points.
+     * Call work(cell, rule, basis, values) for each owned cell, on all threads, with
+     * the basis and @p function at the points of the cell's rule.
      */
     template <int dim, typename Work>
     void
@@ -34,10 +34,12 @@ namespace DoD
       const auto   sample_some = [&](const std::size_t begin, const std::size_t end) {
         Vector<double> value(m);
         Matrix         values;
+        Rule<dim>      cut_rule;
         for (std::size_t c = begin; c < end; ++c)
           if (with_layer || !mesh.in_layer(c))
             {
-              const Rule<dim> &rule   = mesh.volume_rule(c);
+              const Rule<dim> &rule =
+                mesh.cells[c].cut ? cut_rule = mesh.volume_rule(c) : mesh.whole.volume;
               const Point<dim> origin = mesh.origin(c);
               values.resize(rule.size(), m);
               for (std::size_t q = 0; q < rule.size(); ++q)
@@ -48,9 +50,9 @@ namespace DoD
               if (!values.allFinite())
                 refuse("The function is not finite near ", coordinates(mesh.centroid(c)), ".");
               if (mesh.cells[c].cut)
-                work(c, mesh.basis(c).values(rule.points), values);
+                work(c, rule, mesh.basis(c).values(rule.points), values);
               else
-                work(c, whole, values);
+                work(c, rule, whole, values);
             }
       };
       collectively(mesh.communicator, [&] { parallel_ranges(mesh.n_owned, 256, sample_some); });
@@ -64,11 +66,15 @@ namespace DoD
   {
     const Scheme<dim> &scheme = op.implementation().scheme;
     StateVector        u(scheme.partitioner);
-    sample(scheme, function, true, [&](const std::size_t c, const Matrix &basis, Matrix &values) {
-      values.array().colwise() *= as_column(scheme.mesh.volume_rule(c).weights).array();
-      Eigen::Map<Matrix>(u.begin() + c * scheme.base.block_size, basis.cols(), values.cols()) =
-        basis.transpose().lazyProduct(values);
-    });
+    sample(scheme,
+           function,
+           true,
+           [&](const std::size_t c, const Rule<dim> &rule, const Matrix &basis, Matrix &values) {
+             values.array().colwise() *= as_column(rule.weights).array();
+             Eigen::Map<Matrix>(u.begin() + c * scheme.base.block_size,
+                                basis.cols(),
+                                values.cols()) = basis.transpose().lazyProduct(values);
+           });
     return u;
   }
 
@@ -130,20 +136,23 @@ namespace DoD
     errors.filtered_linf.assign(filters.size(), errors.linf);
 
     std::mutex mutex;
-    sample(scheme, exact, false, [&](const std::size_t c, const Matrix &basis, Matrix &values) {
-      values -= basis.lazyProduct(coefficients_of(scheme, blend, c));
-      const std::lock_guard lock(mutex);
-      for (unsigned int a = 0; a < m; ++a)
-        {
-          const double largest =
-            values.col(a).allFinite() ? values.col(a).lpNorm<Eigen::Infinity>() : HUGE_VAL;
-          squares[a] += values.col(a).cwiseAbs2().dot(as_column(mesh.volume_rule(c).weights));
-          errors.linf[a] = std::max(errors.linf[a], largest);
-          for (std::size_t i = 0; i < filters.size(); ++i)
-            if (mesh.volume_fraction(c) >= filters[i])
-              errors.filtered_linf[i][a] = std::max(errors.filtered_linf[i][a], largest);
-        }
-    });
+    sample(scheme,
+           exact,
+           false,
+           [&](const std::size_t c, const Rule<dim> &rule, const Matrix &basis, Matrix &values) {
+             values -= basis.lazyProduct(coefficients_of(scheme, blend, c));
+             const std::lock_guard lock(mutex);
+             for (unsigned int a = 0; a < m; ++a)
+               {
+                 const double largest =
+                   values.col(a).allFinite() ? values.col(a).lpNorm<Eigen::Infinity>() : HUGE_VAL;
+                 squares[a] += values.col(a).cwiseAbs2().dot(as_column(rule.weights));
+                 errors.linf[a] = std::max(errors.linf[a], largest);
+                 for (std::size_t i = 0; i < filters.size(); ++i)
+                   if (mesh.volume_fraction(c) >= filters[i])
+                     errors.filtered_linf[i][a] = std::max(errors.filtered_linf[i][a], largest);
+               }
+           });
 
     for (unsigned int a = 0; a < m; ++a)
       errors.l2[a] =
