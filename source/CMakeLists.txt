@@ -24,7 +24,7 @@ if(DOD_FLAVOR STREQUAL "DEBUG")
 endif()
 
 target_precompile_headers(dealii-dod PRIVATE <precompiled.h>)
-file(GLOB kernels operator/kernels/*.cc)
+file(GLOB kernels CONFIGURE_DEPENDS */kernels/*.cc)
 # The kernels keep arrays of vectors, which the sizeless instruction sets lack.
 set_source_files_properties(${kernels} PROPERTIES
   SKIP_PRECOMPILE_HEADERS ON

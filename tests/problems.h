@@ -58,7 +58,7 @@ namespace DoD::Tests
     check_above(step_ratio(op, step), least, name + ": the step over the uncut limit");
     print(name,
           ": ",
-          DoD::internal::method_table(step.method).name,
+          DoD::internal::name_of(step.method),
           ", step over the uncut limit ",
           to_within(step_ratio(op, step), 1e-2));
   }

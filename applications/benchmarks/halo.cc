@@ -35,7 +35,7 @@ namespace
     const unsigned int n_ranks = Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD);
     const Operator<3>  op(round_mesh<3>(degree, n_unknowns * n_ranks));
     const auto        &mesh     = op.implementation().mesh;
-    const auto        &exchange = op.implementation().fast.band().exchange();
+    const auto        &exchange = op.implementation().fast().band().exchange();
 
     const auto most = [](const double value) { return Utilities::MPI::max(value, MPI_COMM_WORLD); };
     const double owned = most(mesh.n_owned), halo = most(mesh.cells.size() - mesh.n_owned),

@@ -120,6 +120,22 @@ namespace DoD::internal
 
 
   template <int dim>
+  std::tuple<Matrix, Matrix, const std::vector<double> &>
+  BaseForm<dim>::face_values(const unsigned int cell, const Face<dim> &face) const
+  {
+    const Rule<dim>     &rule   = face.rule ? *face.rule : mesh.whole_sides[face.side];
+    const Tensor<1, dim> shift  = mesh.face_rule(cell, face).second;
+    Matrix               mine   = mesh.basis(cell).values(rule.points, shift);
+    Matrix               theirs = face.rule ?
+                                    mesh.basis(face.neighbor).values(rule.points, shift - mesh.offset(face)) :
+                                    mesh.basis(face.neighbor)
+                        .values(mesh.whole_sides[face.side ^ 1].points,
+                                -mesh.grid.span(mesh.cells[face.neighbor].anchor()));
+    return {std::move(mine), std::move(theirs), rule.weights};
+  }
+
+
+  template <int dim>
   KroneckerBlock
   BaseForm<dim>::face_block(const unsigned int cell, const Face<dim> &face) const
   {
@@ -129,16 +145,9 @@ namespace DoD::internal
 
     // The two cells of a face do the same arithmetic, so the modes of B_FE are exactly the
     // transpose of those of B_EF, and round-off cannot change the energy.
-    const Rule<dim>     &rule  = face.rule ? *face.rule : mesh.whole_sides[face.side];
-    const Tensor<1, dim> shift = mesh.face_rule(cell, face).second;
-    const Matrix         mine  = mesh.basis(cell).values(rule.points, shift);
-    const Matrix         theirs =
-      face.rule ? mesh.basis(face.neighbor).values(rule.points, shift - mesh.offset(face)) :
-                          mesh.basis(face.neighbor)
-                    .values(mesh.whole_sides[face.side ^ 1].points,
-                            -mesh.grid.span(mesh.cells[face.neighbor].anchor()));
-    block.modes = face.side % 2 == 0 ? mass_matrix(mine, rule.weights, theirs) :
-                                       mass_matrix(theirs, rule.weights, mine).transpose();
+    const auto [mine, theirs, weights] = face_values(cell, face);
+    block.modes                        = face.side % 2 == 0 ? mass_matrix(mine, weights, theirs) :
+                                                              mass_matrix(theirs, weights, mine).transpose();
     return block;
   }
 

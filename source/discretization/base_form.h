@@ -78,6 +78,13 @@ namespace DoD::internal
     Matrix
     face_mass(unsigned int cell, const Face<dim> &face) const;
 
+    /**
+     * The bases of the cell and of its neighbour at a face's quadrature points, and the weights.
+     * Both cells get the same numbers, to the last bit.
+     */
+    std::tuple<Matrix, Matrix, const std::vector<double> &>
+    face_values(unsigned int cell, const Face<dim> &face) const;
+
     const Mesh<dim>     &mesh;
     const Fluxes<dim>    fluxes;
     const WallConditions conditions;

@@ -48,6 +48,22 @@ namespace DoD::internal
 
 
   template <int dim>
+  bool
+  Fluxes<dim>::is_sound() const
+  {
+    if (n_components != dim + 1 || !(speed > 0))
+      return false;
+    const auto sound = Equation<dim>::acoustics(speed);
+    for (unsigned int d = 0; d < dim; ++d)
+      if (const Point<dim> axis = Point<dim>::unit_vector(d);
+          !flux_matrices[d].isApprox(to_matrix(sound.flux_matrix(d))) ||
+          !mirror(axis).isApprox(to_matrix(sound.mirror(axis))))
+        return false;
+    return true;
+  }
+
+
+  template <int dim>
   Matrix
   Fluxes<dim>::flux(const Tensor<1, dim> &normal) const
   {

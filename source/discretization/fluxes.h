@@ -28,6 +28,10 @@ namespace DoD::internal
   public:
     Fluxes(const Equation<dim> &equation, Dissipation dissipation, double bias = 0.5);
 
+    /** Whether the equation is Equation::acoustics(), for any speed. */
+    bool
+    is_sound() const;
+
     /** A_n = sum_k n_k A_k, the paper's equation (3). */
     Matrix
     flux(const Tensor<1, dim> &normal) const;

@@ -1,14 +1,12 @@
 #include "operator/fast_operator.h"
 
 #include "base/parallel.h"
+#include "operator/layer_profile.h"
 
 namespace DoD::internal
 {
   namespace
   {
-    /** The reflection factor of a layer at normal incidence, before discretisation. */
-    constexpr double layer_reflection = 1e-8;
-
     /** Above this many bytes in a state, a stage's output leaves the cache anyway. */
     constexpr std::size_t cached_bytes = std::size_t(24) << 20;
 
@@ -58,18 +56,6 @@ namespace DoD::internal
                          fluxes.face_dissipation(d, false),
                          scheme.mesh.grid.spacing[d]);
       return stencil;
-    }
-
-    /**
-     * The mean of sigma on the cell at @p depth in a layer of @p n_cells. The profile is
-     * quadratic, and scaled so that exp(-2 int sigma / c) = layer_reflection.
-     */
-    double
-    layer_sigma(const int depth, const int n_cells, const double cells_per_time)
-    {
-      const double outer = std::pow(1. * depth / n_cells, 3),
-                   inner = std::pow((depth - 1.) / n_cells, 3);
-      return -std::log(layer_reflection) / 2 * cells_per_time * (outer - inner);
     }
   } // namespace
 

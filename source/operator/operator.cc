@@ -16,6 +16,12 @@ namespace DoD
 
 
   template <int dim>
+  Operator<dim>::Operator(std::shared_ptr<const OperatorData<dim>> data)
+    : data(std::move(data))
+  {}
+
+
+  template <int dim>
   typename Operator<dim>::size_type
   Operator<dim>::m() const
   {

@@ -2,20 +2,44 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
+#include "leapfrog/gradient.h"
 
 namespace DoD::internal
 {
   template <int dim>
   OperatorData<dim>::OperatorData(const CutMesh<dim>  &cut_mesh_,
                                   const Equation<dim> &equation,
-                                  const Settings      &settings)
+                                  const Settings      &settings,
+                                  const SchemeOptions &options)
     : cut_mesh(cut_mesh_)
     , mesh(cut_mesh.implementation())
-    , scheme(mesh, equation, settings)
-    , fast(scheme)
-    , input(fast.layout().end)
-    , output(fast.layout().end)
-  {}
+    , scheme(mesh, equation, settings, options)
+    , precision(settings.precision)
+  {
+    if (!scheme.base.fluxes.is_sound())
+      fast();
+  }
+
+
+  template <int dim>
+  const FastOperator<dim> &
+  OperatorData<dim>::fast() const
+  {
+    const std::lock_guard lock(mutex);
+    return fast_operator ? *fast_operator : fast_operator.emplace(scheme);
+  }
+
+
+  template <int dim>
+  const Gradient &
+  OperatorData<dim>::gradient() const
+  {
+    const std::lock_guard lock(mutex);
+    if (!gradient_operator)
+      gradient_operator =
+        std::make_shared<const Gradient>(scheme, precision == Precision::single_precision);
+    return *gradient_operator;
+  }
 
 
   template <int dim>
@@ -40,7 +64,7 @@ namespace DoD::internal
   OperatorData<dim>::store(const StateVector &u, double *state) const
   {
     check(u);
-    const Layout &layout = fast.layout();
+    const Layout &layout = fast().layout();
     parallel_for(mesh.n_owned, 4096, [&](const std::size_t c) {
       layout.store(c, u.begin() + c * layout.block_size, state);
     });
@@ -53,7 +77,7 @@ namespace DoD::internal
   {
     check(u);
     u.zero_out_ghost_values();
-    const Layout &layout = fast.layout();
+    const Layout &layout = fast().layout();
     parallel_for(mesh.n_owned, 4096, [&](const std::size_t c) {
       layout.load(c, state, u.begin() + c * layout.block_size, add);
     });
@@ -90,10 +114,16 @@ namespace DoD::internal
                               const bool         add) const
   {
     refuse_layer();
+    if (workspace.empty())
+      {
+        input     = Buffer(fast().layout().end);
+        output    = Buffer(fast().layout().end);
+        workspace = fast().make_workspace();
+      }
     store(src, input.data());
     Stage stage      = {output.data(), input.data()};
     stage.transposed = transposed;
-    fast.apply(stage, workspace);
+    fast().apply(stage, workspace);
     load(output.data(), dst, add);
   }
 
@@ -102,9 +132,18 @@ namespace DoD::internal
   void
   OperatorData<dim>::refuse_layer() const
   {
-    if (fast.has_layer())
+    if (has_layer())
       refuse(
         "A perfectly matched layer has unknowns of its own, so this operator has no matrix or vmult(). Use an Integrator, or absorbing walls.");
+  }
+
+
+  template <int dim>
+  void
+  OperatorData<dim>::refuse_single() const
+  {
+    if (precision == Precision::single_precision)
+      refuse("Single precision needs the method leapfrog.");
   }
 
 

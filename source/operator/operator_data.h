@@ -2,17 +2,38 @@
 
 #include <dealii-dod/operator/operator.h>
 
+#include <mutex>
+
 #include "operator/fast_operator.h"
 
 namespace DoD::internal
 {
+  class Gradient;
+
   /** What an Operator is made of. */
   template <int dim>
   struct OperatorData
   {
     OperatorData(const CutMesh<dim>  &cut_mesh,
                  const Equation<dim> &equation,
-                 const Settings      &settings);
+                 const Settings      &settings,
+                 const SchemeOptions &options = {});
+
+    /**
+     * The operator for Runge-Kutta steps and for vmult(), and that for leapfrog steps. Each is made
+     * when it is first needed, so all ranks must make the first call.
+     */
+    const FastOperator<dim> &
+    fast() const;
+
+    const Gradient &
+    gradient() const;
+
+    bool
+    has_layer() const
+    {
+      return mesh.grid.layer != decltype(mesh.grid.layer){};
+    }
 
     /** Refuse a vector of another size or partition, on all ranks. */
     void
@@ -21,6 +42,10 @@ namespace DoD::internal
     /** Refuse an operator with a perfectly matched layer, in functions that act on u alone. */
     void
     refuse_layer() const;
+
+    /** Refuse single precision, for a method that lacks it. */
+    void
+    refuse_single() const;
 
     /** Copy a vector into a state of the fast path. */
     void
@@ -42,14 +67,18 @@ namespace DoD::internal
     void
     multiply(StateVector &dst, const StateVector &src, bool transposed, bool add) const;
 
-    const CutMesh<dim>      cut_mesh;
-    const Mesh<dim>        &mesh;
-    const Scheme<dim>       scheme;
-    const FastOperator<dim> fast;
+    const CutMesh<dim> cut_mesh;
+    const Mesh<dim>   &mesh;
+    const Scheme<dim>  scheme;
+    const Precision    precision;
 
   private:
-    /** The work arrays of multiply(). They take no memory until it is used. */
-    Buffer            input, output;
-    mutable Workspace workspace = fast.make_workspace();
+    mutable std::mutex                       mutex;
+    mutable std::optional<FastOperator<dim>> fast_operator;
+    mutable std::shared_ptr<const Gradient>  gradient_operator;
+
+    /** The work arrays of multiply(). */
+    mutable Buffer    input, output;
+    mutable Workspace workspace;
   };
 } // namespace DoD::internal

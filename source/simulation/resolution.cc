@@ -1,18 +1,13 @@
 #include "simulation/resolution.h"
 
 #include "base/text/message.h"
+#include "leapfrog/bias.h"
 #include "time/dispersion.h"
 
 namespace DoD::internal
 {
   namespace
   {
-    /**
-     * A resolved wave loses at most this share of its amplitude per radian, which is 0.6% per
-     * wavelength, and its speed is off by at most this share.
-     */
-    constexpr double resolution_tolerance = 1e-3;
-
     /** In decibels: the loss that shows, and the one that does if none has been asked for. */
     constexpr double notable_loss = 1, notable_unasked_loss = 0.1;
 
@@ -88,8 +83,8 @@ namespace DoD::internal
         return decibels_per_neper * omega * loss;
       };
 
-      // The frequency is resolved, so the tolerance bounds its loss.
-      if (decibels_per_time(resolution_tolerance) * duration <= notable)
+      // The frequency is resolved, so the phase error bounds its loss.
+      if (decibels_per_time(parameters.phase_error) * duration <= notable)
         return;
       const double rate = decibels_per_time(waves.loss(omega / parameters.speed_of_sound));
       if (rate * duration <= notable)
@@ -117,7 +112,12 @@ namespace DoD::internal
 
     const auto check_wavenumber = [&](const double wavenumber) {
       const double resolved = wavenumber * parameters.speed_of_sound / (2 * numbers::PI);
-      if (highest > resolved)
+      if (parameters.highest_frequency > 1.001 * resolved)
+        log.warn(
+          to_text(sentence("Highest frequency is %.4g, but the cells and the degree that the "
+                           "case sets resolve only up to %.4g. Leave out one of them.") %
+                  *parameters.highest_frequency % resolved));
+      if (highest > 1.001 * resolved)
         log.warn(to_text(
           sentence("A signal reaches a frequency of %.4g, but the mesh resolves only up to %.4g. "
                    "What is above that will be %s. Use more cells or a higher degree.") %
@@ -135,12 +135,12 @@ namespace DoD::internal
 
     if (step.method == Method::leapfrog)
       return check_wavenumber(
-        resolved_wavenumber(dim, parameters.degree, form.fluxes.bias, resolution_tolerance) /
+        resolved_wavenumber(dim, parameters.degree, leapfrog_bias, parameters.phase_error) /
         std::max({spacing[0], spacing[1], spacing[dim - 1]}));
 
     const SteppedWaves<dim> waves = {
       form.fluxes, parameters.degree, spacing, method_table(step.method), step.size};
-    const double resolved = check_wavenumber(waves.resolved_wavenumber(resolution_tolerance));
+    const double resolved = check_wavenumber(waves.resolved_wavenumber(parameters.phase_error));
 
     // Initial data have no known band. Whoever turns the dissipation off and leaves the method to
     // the program expects no loss in any wave that the mesh resolves.

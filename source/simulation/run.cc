@@ -1,9 +1,13 @@
 #include "simulation/run.h"
 
+#include <fcntl.h>
+
 #include "base/parallel.h"
 #include "base/text/message.h"
+#include "base/text/tokens.h"
 #include "operator/reading/vector_tools.h"
 #include "simulation/checkpoint/checkpoint.h"
+#include "simulation/choice.h"
 #include "simulation/physical_fields.h"
 #include "simulation/resources.h"
 #include "simulation/results/recorder.h"
@@ -43,17 +47,19 @@ namespace DoD::internal
         , parameters(read_input())
         , folder(options.directory.value_or(parameters.directory), communicator)
         , checkpoint(find_checkpoint())
-        , op(setup.make_operator(communicator))
         , progress(checkpoint ? checkpoint->header.progress : Progress())
-        , stepper(op, checkpoint ? progress.time_step : setup.make_time_step(op))
+        , op(setup.make_operator(communicator, progress.growth))
+        , owned_stepper(
+            Stepper<dim>::make(op, checkpoint ? progress.time_step : setup.make_time_step(op)))
         , schedule(with_origin(file.where("Time/End"),
                                [&] { return Schedule(0, parameters.end, stepper.time_step.size); }))
         , wave(setup.add_plane_wave(stepper))
-        , recorder(parameters, wave, folder, progress.resampler, communicator)
+        , recorder(parameters, stepper, wave, folder, progress.resampler, communicator)
       {
         folder.protect(file.input_files());
         with_origin(file.origin("Receivers/Sample rate"),
                     [&] { check_trace_size(parameters, schedule.step, communicator); });
+        stepper.needs_solution = parameters.n_snapshots > 0 || !parameters.exact.empty();
         setup.add_sources_and_receivers(stepper);
         setup.check_exact_solution(stepper.data.mesh);
         if (checkpoint)
@@ -68,12 +74,9 @@ namespace DoD::internal
         summary.final_energy   = stepper.energy() / bulk_modulus(parameters);
         summary.setup_seconds  = clock.seconds();
 
-        // Add the Runge-Kutta stages' vectors, whose pages are not touched until the first step.
-        const double stage_bytes =
-          Utilities::MPI::sum(8. * stepper.data.fast.state_size(), communicator);
         summary.peak_memory_bytes =
           peak_memory(communicator) +
-          static_cast<std::uint64_t>(stage_bytes * (stepper.method.n_vectors - 1));
+          Utilities::MPI::sum<std::uint64_t>(stepper.untouched_bytes(), communicator);
         summary.describe_setup(log);
       }
 
@@ -113,11 +116,53 @@ namespace DoD::internal
       read_input()
       {
         Parameters<dim> result;
+        Choices         choices;
         collectively(communicator, [&] {
-          result   = read_parameters<dim>(file);
+          result  = read_parameters<dim>(file);
+          choices = choose_discretization(file, result);
+        });
+        const bool has_changed = keep_earlier_choices(result, choices);
+
+        std::string text;
+        for (const auto &[key, value] : choices)
+          {
+            file.derive(key, value, "Mesh/Highest frequency");
+            text += (text.empty() ? "" : "; ") + key.substr(key.find('/') + 1) + " = " + value;
+          }
+        if (!choices.empty())
+          log.note("Chosen:     " + text);
+        collectively(communicator, [&] {
+          if (has_changed)
+            result = read_parameters<dim>(file);
           identity = file.identity();
         });
         return result;
+      }
+
+      /**
+       * A run that resumes takes the @p choices of its checkpoint, which another release may have
+       * made otherwise. Returns whether that changes any.
+       */
+      bool
+      keep_earlier_choices(const Parameters<dim> &given, Choices &choices) const
+      {
+        if (!options.resume || choices.empty())
+          return false;
+        const OutputFolder place(options.directory.value_or(given.directory), communicator);
+        bool               has_changed = false;
+        collectively(communicator, [&] {
+          if (std::error_code error; !std::filesystem::exists(place.checkpoint, error))
+            return;
+          const auto keys = read_header(File(place.checkpoint, O_RDONLY)).identity;
+          const std::map<std::string, std::string> earlier(keys.begin(), keys.end());
+          for (auto &[key, value] : choices)
+            if (const std::string kept =
+                  earlier.count(key) != 0 ? earlier.at(key) : CaseFile().get(key);
+                earlier.count("Mesh/Highest frequency") != 0 &&
+                kept != canonical_text(value, false))
+              std::tie(value, has_changed) = std::pair(kept, true);
+        });
+        return has_changed;
       }
 
       std::unique_ptr<const Checkpoint>
@@ -204,7 +249,7 @@ namespace DoD::internal
             stepper.step(schedule, n++);
             record();
             summary.stepping_seconds += stepping.seconds();
-            summary.stages += stepper.method.stages.size();
+            summary.stages += stepper.n_stages();
 
             draw();
             if (n < schedule.n_steps && stepper.is_check_due(schedule, n))
@@ -223,8 +268,7 @@ namespace DoD::internal
             summary.final_energy = stepper.checked_energy() / bulk_modulus(parameters);
             recorder.add_energy(stepper.time, summary.final_energy);
           }
-        stepper.read_receivers(0, pressures);
-        recorder.add_pressures(stepper.time, pressures);
+        recorder.add_step(progress.n_steps);
       }
 
       /** The solution as it is shown to the user: after Scheme::blend(). */
@@ -278,6 +322,7 @@ namespace DoD::internal
         if (chore == stop_run)
           {
             is_interrupted = true;
+            recorder.complete(schedule);
             fail("The run was interrupted at t = ",
                  stepper.time,
                  ", and has saved a checkpoint. Go on with --resume.");
@@ -294,11 +339,10 @@ namespace DoD::internal
         since_save = {};
       }
 
-      /** Complete the traces, measure the errors, and write the final summary. */
+      /** Measure the errors, complete the traces, and write the final summary. */
       void
       finish()
       {
-        summary.wav_full_scale = recorder.finish();
         if (!parameters.exact.empty())
           {
             const StateFunction<dim> exact(parameters, parameters.exact, stepper.time, wave);
@@ -315,6 +359,11 @@ namespace DoD::internal
               }
             summary.errors = errors;
           }
+
+        const Stopwatch completing;
+        recorder.complete(schedule);
+        summary.stepping_seconds += completing.seconds();
+        summary.wav_full_scale = recorder.finish();
         write_summary("finished");
         summary.describe_result(log);
         log.note("Results:    " + folder.path.string());
@@ -344,7 +393,7 @@ namespace DoD::internal
       }
 
       const Stopwatch   clock;
-      const CaseFile   &file;
+      CaseFile          file; ///< With what the program has chosen.
       const RunOptions &options;
       const MPI_Comm    communicator;
       Log               log;
@@ -355,16 +404,16 @@ namespace DoD::internal
       OutputFolder                            folder;
       const std::unique_ptr<const Checkpoint> checkpoint;
 
-      const Operator<dim> op;
-      Progress            progress;
-      Stepper<dim>        stepper;
-      const Schedule      schedule;
+      Progress                            progress;
+      const Operator<dim>                 op;
+      const std::unique_ptr<Stepper<dim>> owned_stepper;
+      Stepper<dim>                       &stepper = *owned_stepper;
+      const Schedule                      schedule;
 
       const IncidentWave<dim>       wave; ///< The analytic waves that the output adds.
       Recorder<dim>                 recorder;
       std::optional<Snapshots<dim>> snapshots;
       Summary                       summary;
-      std::vector<double>           pressures;
       Stopwatch                     since_flush, since_save;
       bool                          is_interrupted = false;
     };

@@ -10,12 +10,13 @@
 #include "simulation/physical_fields.h"
 #include "simulation/resolution.h"
 #include "simulation/resources.h"
+#include "time/methods.h"
 
 namespace DoD::internal
 {
   template <int dim>
   Operator<dim>
-  Setup<dim>::make_operator(const MPI_Comm communicator) const
+  Setup<dim>::make_operator(const MPI_Comm communicator, const PatchGrowth growth) const
   {
     with_origin(file.where("Mesh/Cells"), [&] { check_mesh_size(parameters, communicator); });
     const CutMesh<dim>     mesh = with_origin(file.where("Geometry/Domain"), [&] {
@@ -26,10 +27,17 @@ namespace DoD::internal
       log.warn(std::string(trimmed(hint)));
     with_origin(file.where("Boundaries/Named"),
                 [&] { return WallConditions(mesh.implementation(), parameters.settings); });
+
+    // Leapfrog has no use for the corners that dissipation must spare.
+    Settings settings = parameters.settings;
+    if (parameters.method == Method::leapfrog)
+      settings.dissipation = Dissipation::none;
     return with_origin(file.where("Discretization/Stabilization"), [&] {
-      return Operator<dim>(mesh,
-                           parameters.settings,
-                           Equation<dim>::acoustics(parameters.speed_of_sound));
+      return Operator<dim>(std::make_shared<const OperatorData<dim>>(mesh,
+                                                                     Equation<dim>::acoustics(
+                                                                       parameters.speed_of_sound),
+                                                                     settings,
+                                                                     SchemeOptions{growth}));
     });
   }
 
@@ -45,7 +53,7 @@ namespace DoD::internal
       return step;
 
     const double unit = op.mesh().cell_size() / parameters.speed_of_sound;
-    if (*parameters.courant * unit > 1.06 * step.size)
+    if (*parameters.courant * unit > (step.method == Method::leapfrog ? 1.02 : 1.06) * step.size)
       log.warn(
         to_text(sentence("The Courant number %s is above the automatic one, %s, so the run may be "
                          "unstable.") %
@@ -59,11 +67,10 @@ namespace DoD::internal
   void
   Setup<dim>::add_sources_and_receivers(Stepper<dim> &stepper) const
   {
-    const Scheme<dim>      &scheme = stepper.data.scheme;
     std::vector<Point<dim>> points;
     for (const auto &source : parameters.sources)
       points.push_back(source.position);
-    const auto probes = make_probes(scheme, points, [&](const std::size_t i) {
+    const auto probes = stepper.probes_at(points, [&](const std::size_t i) {
       return to_text(file.where("Sources/Points"), ": Source ", i + 1);
     });
     for (std::size_t i = 0; i < probes.size(); ++i)
@@ -81,7 +88,7 @@ namespace DoD::internal
     points.clear();
     for (const auto &receiver : parameters.receivers)
       points.push_back(receiver.position);
-    stepper.receivers = make_probes(scheme, points, [&](const std::size_t i) {
+    stepper.receivers = stepper.probes_at(points, [&](const std::size_t i) {
       const auto &receiver = parameters.receivers[i];
       return receiver.defined_at + ": The receiver \"" + receiver.name + "\"";
     });
@@ -157,11 +164,11 @@ namespace DoD::internal
     Summary summary;
     summary.mesh             = stepper.op.mesh().statistics();
     summary.stabilized_cells = stepper.op.n_stabilized_cells();
-    summary.dofs             = summary.mesh.cells * stepper.data.scheme.base.block_size;
+    summary.dofs             = summary.mesh.cells * stepper.n_unknowns_per_cell();
     summary.resolved_frequency =
       check_resolution(parameters, stepper.data.scheme.base, stepper.time_step, log);
 
-    summary.method  = stepper.method.name;
+    summary.method  = name_of(stepper.time_step.method);
     summary.step    = schedule.step;
     summary.steps   = schedule.n_steps;
     summary.end     = schedule.end;

@@ -17,7 +17,7 @@ namespace DoD::internal
   {
     /** Cut the mesh, and build the stabilised operator of acoustics on it. */
     Operator<dim>
-    make_operator(MPI_Comm communicator) const;
+    make_operator(MPI_Comm communicator, PatchGrowth growth) const;
 
     /** The automatic time step, or the one that the user's Courant number gives. */
     TimeStep

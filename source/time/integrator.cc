@@ -14,7 +14,7 @@ namespace DoD
 
   template <int dim>
   Integrator<dim>::Integrator(const Operator<dim> &op, const TimeStep &step)
-    : stepper(std::make_unique<Stepper<dim>>(op, step))
+    : stepper(Stepper<dim>::make(op, step))
   {}
 
 
@@ -37,8 +37,7 @@ namespace DoD
                                     const unsigned int component)
   {
     const Scheme<dim> &scheme = stepper->data.scheme;
-    const auto         probes =
-      make_probes<dim>(scheme, {position}, [](std::size_t) { return "The source"; });
+    const auto probes = stepper->probes_at({position}, [](std::size_t) { return "The source"; });
     stepper->loads.push_back(
       point_load(probes[0], scheme.base.fluxes.n_components, component, signal));
   }
@@ -63,8 +62,7 @@ namespace DoD
   void
   Integrator<dim>::set_receivers(const std::vector<Point<dim>> &positions)
   {
-    stepper->receivers =
-      make_probes(stepper->data.scheme, positions, [](std::size_t) { return "The receiver"; });
+    stepper->receivers = stepper->probes_at(positions, [](std::size_t) { return "The receiver"; });
   }
 
 
@@ -72,7 +70,7 @@ namespace DoD
   void
   Integrator<dim>::advance_to(const double end, const std::function<void()> &observer)
   {
-    const Schedule schedule(stepper->time, end, stepper->time_step.size);
+    const Schedule schedule = stepper->plan(end);
     for (std::uint64_t n = 0; n < schedule.n_steps; ++n)
       {
         stepper->step(schedule, n);
@@ -81,6 +79,29 @@ namespace DoD
         if (observer)
           observer();
       }
+    stepper->time = end;
+  }
+
+
+  template <int dim>
+  Traces
+  Integrator<dim>::traces(const double end)
+  {
+    if (stepper->has_raw_traces() && stepper->has_stepped())
+      refuse(
+        "With leapfrog, traces() must begin at the start. Call it before any other step, or after reinit().");
+    Traces              result = {{}, std::vector<std::vector<double>>(stepper->receivers.size())};
+    std::vector<double> values;
+    const auto          record = [&] {
+      stepper->read_traces(values);
+      result.times.push_back(time());
+      for (std::size_t i = 0; i < values.size(); ++i)
+        result.values[i].push_back(values[i]);
+    };
+    record();
+    advance_to(end, record);
+    stepper->complete_traces(result.values, /*keep_state=*/true);
+    return result;
   }
 
 

@@ -5,6 +5,7 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
+#include "leapfrog/walls.h"
 
 namespace DoD::internal
 {
@@ -39,6 +40,15 @@ namespace DoD::internal
       sample((end - *least + *greatest) * i / n - *greatest);
     if (*greatest > 0 && *least < end)
       sample(0);
+  }
+
+
+  void
+  Load::check_signal(const double t) const
+  {
+    sample(t - delays.front());
+    if (delays.size() > 1)
+      sample(t - delays.back());
   }
 
 
@@ -131,13 +141,36 @@ namespace DoD::internal
     };
 
     /**
-     * The load with which a cell's walls scatter the incident wave u_i, -int w . (A_n / 2 - S_n)
-     * (R M - 1) u_i, for the reflection factor R and the mirror M. For each slab that the walls
-     * touch, it has a column for each of the slab's samples.
+     * The load per area with which a wall scatters the incident state @p u. It is
+     * -(A_n / 2 - S_n) (R M - 1) u, for the reflection factor R and the mirror M. For leapfrog, the
+     * wall's flux has v . n = Y p or p = 0, so the load is what the incident wave lacks of that.
      */
+    template <int dim>
+    Column
+    wall_load(const BaseForm<dim>  &base,
+              const Method          method,
+              const unsigned int    cell,
+              const WallCondition   condition,
+              const Tensor<1, dim> &normal,
+              const Column         &u)
+    {
+      const Fluxes<dim> &fluxes = base.fluxes;
+      if (method != Method::leapfrog)
+        return (fluxes.flux(normal) / 2 -
+                fluxes.wall_dissipation(normal, condition, base.pressure_only[cell])) *
+               (u - condition.reflection * fluxes.mirror(normal) * u);
+      const Matrix gradient = fluxes.lower_flux(normal);
+      if (condition.reflection == -1)
+        return gradient * u;
+      return gradient.transpose() * u -
+             fluxes.speed * admittance(condition) * u[0] * Column::Unit(dim + 1, 0);
+    }
+
+    /** A cell's wall_load(). For each slab that its walls touch, it has a column for each sample. */
     template <int dim>
     std::map<int, Matrix>
     wall_data(const BaseForm<dim> &base,
+              const Method         method,
               const unsigned int   cell,
               const Slabs<dim>    &slabs,
               const Column        &polarization)
@@ -153,12 +186,8 @@ namespace DoD::internal
           const Matrix trace = base.mesh.basis(cell).values(rule.points);
           for (std::size_t q = 0; q < rule.size(); ++q)
             {
-              const Matrix ghost_flux =
-                base.fluxes.flux(normals[q]) / 2 -
-                base.fluxes.wall_dissipation(normals[q], condition, base.pressure_only[cell]);
               const Column data =
-                ghost_flux * (polarization -
-                              condition.reflection * base.fluxes.mirror(normals[q]) * polarization);
+                wall_load(base, method, cell, condition, normals[q], polarization);
               const auto [slab, weights] = slabs.weights(base.mesh.origin(cell) + rule.points[q]);
               result.try_emplace(slab, Matrix::Zero(base.block_size, weights.size()))
                 .first->second +=
@@ -173,7 +202,10 @@ namespace DoD::internal
 
   template <int dim>
   Load
-  plane_wave_load(const Scheme<dim> &scheme, const IncidentWave<dim> &wave, const std::size_t plane)
+  plane_wave_load(const Scheme<dim>       &scheme,
+                  const IncidentWave<dim> &wave,
+                  const std::size_t        plane,
+                  const Method             method)
   {
     if (scheme.kind == Stabilization::pairwise)
       refuse(
@@ -197,7 +229,7 @@ namespace DoD::internal
     std::map<std::pair<unsigned int, int>, Matrix> sums;
     collectively(mesh.communicator, [&] {
       for (unsigned int c = 0; c < mesh.cells.size(); ++c)
-        for (const auto &[slab, data] : wall_data(scheme.base, c, slabs, polarization))
+        for (const auto &[slab, data] : wall_data(scheme.base, method, c, slabs, polarization))
           for (const auto &[member, weights] : scheme.blend(c))
             if (member < mesh.n_owned)
               sums.try_emplace({member, slab}, Matrix::Zero(data.rows(), data.cols()))
@@ -213,7 +245,7 @@ namespace DoD::internal
 
 
   template Load
-  plane_wave_load(const Scheme<2> &, const IncidentWave<2> &, std::size_t);
+  plane_wave_load(const Scheme<2> &, const IncidentWave<2> &, std::size_t, Method);
   template Load
-  plane_wave_load(const Scheme<3> &, const IncidentWave<3> &, std::size_t);
+  plane_wave_load(const Scheme<3> &, const IncidentWave<3> &, std::size_t, Method);
 } // namespace DoD::internal

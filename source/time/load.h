@@ -1,5 +1,7 @@
 #pragma once
 
+#include <dealii-dod/time/method.h>
+
 #include "operator/layout.h"
 #include "operator/reading/probes.h"
 #include "time/incident_wave.h"
@@ -25,6 +27,10 @@ namespace DoD::internal
     void
     try_signal(double end) const;
 
+    /** Refuse a signal that is not finite at the least or the greatest delay after @p t. */
+    void
+    check_signal(double t) const;
+
     /**
      * Add g = @p factor f(t) to the state of a stage, in a method of @p n_stages.
      *
@@ -35,14 +41,15 @@ namespace DoD::internal
     double
     add(double t, double factor, std::size_t n_stages, const Layout &layout, double *state);
 
+    Function            signal;
+    std::vector<double> delays;
+    std::vector<Block>  blocks;
+
   private:
     double
     sample(double t) const;
 
-    Function            signal;
-    std::vector<double> delays;
-    std::vector<Block>  blocks;
-    Column              samples, values;
+    Column samples, values;
   };
 
 
@@ -53,8 +60,11 @@ namespace DoD::internal
              unsigned int          component,
              const Load::Function &signal);
 
-  /** The wall data that scatters one plane of a @p wave. All ranks must call it. */
+  /** The wall data with which a @p method scatters one plane of a @p wave. All ranks must call it. */
   template <int dim>
   Load
-  plane_wave_load(const Scheme<dim> &scheme, const IncidentWave<dim> &wave, std::size_t plane);
+  plane_wave_load(const Scheme<dim>       &scheme,
+                  const IncidentWave<dim> &wave,
+                  std::size_t              plane,
+                  Method                   method);
 } // namespace DoD::internal

@@ -100,7 +100,16 @@ namespace DoD::internal
     for (const MethodTable &table : method_tables())
       if (table.method == method)
         return table;
+    if (method == Method::leapfrog)
+      refuse("The method leapfrog needs an Integrator. Take a Runge-Kutta method here.");
     refuse("The time step has no definite method. Make it with choose_time_step().");
+  }
+
+
+  const char *
+  name_of(const Method method)
+  {
+    return method == Method::leapfrog ? "leapfrog" : method_table(method).name;
   }
 
 
@@ -110,7 +119,7 @@ namespace DoD::internal
     for (const MethodTable &table : method_tables())
       if (name == table.name)
         return table.method;
-    return Method::automatic;
+    return name == name_of(Method::leapfrog) ? Method::leapfrog : Method::automatic;
   }
 
 

@@ -70,14 +70,19 @@ namespace DoD::internal
   double
   longest_stable_step(double radius, const std::function<bool(double)> &is_stable);
 
-  /** The definite methods, by order. */
+  /** The Runge-Kutta methods, by order. */
   const std::vector<MethodTable> &
   method_tables();
 
+  /** Refuses a method that is not one of Runge-Kutta. */
   const MethodTable &
   method_table(Method method);
 
-  /** Method::automatic for any other name than a table's. */
+  /** As in a case file. */
+  const char *
+  name_of(Method method);
+
+  /** Method::automatic for any other name than a definite method's. */
   Method
   method_named(std::string_view name);
 } // namespace DoD::internal

@@ -1,6 +1,7 @@
 #include "time/stepper.h"
 
-#include "base/errors.h"
+#include "leapfrog/leapfrog.h"
+#include "time/runge_kutta.h"
 
 namespace DoD::internal
 {
@@ -8,19 +9,6 @@ namespace DoD::internal
   {
     /** Beyond this many steps, times would lose their digits. */
     constexpr double max_steps = 1e12;
-
-    /** From this many unknowns on, the energy is taken at every tenth step only. */
-    constexpr std::size_t large_state = 1'000'000;
-
-    template <int dim>
-    std::vector<bool>
-    select_cells(const Mesh<dim> &mesh, const bool in_layer)
-    {
-      std::vector<bool> result(mesh.n_owned);
-      for (unsigned int c = 0; c < mesh.n_owned; ++c)
-        result[c] = mesh.in_layer(c) == in_layer;
-      return result;
-    }
   } // namespace
 
 
@@ -40,41 +28,51 @@ namespace DoD::internal
 
 
   template <int dim>
+  std::unique_ptr<Stepper<dim>>
+  Stepper<dim>::make(const Operator<dim> &op, const TimeStep &time_step)
+  {
+    if (time_step.method == Method::leapfrog)
+      return std::make_unique<Leapfrog<dim>>(op, time_step);
+    return std::make_unique<RungeKutta<dim>>(op, time_step);
+  }
+
+
+  template <int dim>
   Stepper<dim>::Stepper(const Operator<dim> &op_, const TimeStep &time_step)
     : op(op_)
     , data(op.implementation())
     , time_step(time_step)
-    , method(method_table(time_step.method))
-    , box_energy(data.fast.layout(), select_cells(data.mesh, false), data.mesh.communicator)
-    , layer_energy(data.fast.layout(), select_cells(data.mesh, true), data.mesh.communicator)
   {
     if (!(time_step.size > 0) || !std::isfinite(time_step.size))
       refuse("The time step must be positive, but it is ", time_step.size, ".");
-    release_free_memory(); // What the set-up has freed, before the vectors take their memory.
-    for (int i = 0; i < method.n_vectors; ++i)
-      vectors.emplace_back(data.fast.state_size());
-
-    // A stable SSPRK(2,2) can gain a little in single steps. Without dissipation
-    // it gains in all, and its user has been warned.
-    bound.tolerance = 1e-6;
-    if (method.order == 2)
-      bound.tolerance = data.scheme.base.fluxes.kind == Dissipation::none ? 1e-2 : 1e-3;
-    if (data.fast.has_layer())
-      bound.tolerance = 0.1;
   }
 
 
   template <int dim>
   void
-  Stepper<dim>::reinit(const StateVector &u, const double start)
+  Stepper<dim>::start_at(const double start)
   {
-    data.store(u, state());
-    std::fill(state() + data.fast.layout().end, state() + data.fast.state_size(), 0.);
-    time       = start;
-    supply     = 0;
-    bound.root = std::sqrt(energy() + layer_energy(state()));
+    const Energies initial = energies();
+    time = start_time = start;
+    supply            = 0;
+    bound.root        = std::sqrt(initial.box + initial.layer);
     if (!std::isfinite(bound.root))
       refuse("The energy of the initial state is not finite.");
+  }
+
+
+  template <int dim>
+  std::vector<Probe>
+  Stepper<dim>::probes_at(const std::vector<Point<dim>> &points, const PointName &name) const
+  {
+    // Leapfrog has no dissipation, so its weights need no spreading. A run from a checkpoint of
+    // format 1 goes on with the weights that it had.
+    if (time_step.method != Method::leapfrog && data.scheme.growth != PatchGrowth::rings)
+      return make_probes(data.scheme, points, name);
+    std::vector<Probe> probes;
+    for (CellWeights &weights : point_weights(data.scheme, points, name))
+      probes.push_back({std::move(weights)});
+    return probes;
   }
 
 
@@ -83,43 +81,15 @@ namespace DoD::internal
   Stepper<dim>::add_incident_wave(const IncidentWave<dim> &wave)
   {
     for (std::size_t plane = 0; plane < wave.planes.size(); ++plane)
-      loads.push_back(plane_wave_load(data.scheme, wave, plane));
+      loads.push_back(plane_wave_load(data.scheme, wave, plane, time_step.method));
   }
 
 
   template <int dim>
-  void
-  Stepper<dim>::step(const Schedule &schedule, const std::uint64_t n)
+  Schedule
+  Stepper<dim>::plan(const double end) const
   {
-    AssertIndexRange(n, schedule.n_steps);
-    const double dt = schedule.size(n);
-    // With keep = 1, the stage x + c L x need not read u. The tables have b = 0 for such stages.
-    for (const MethodStage &entry : method.stages)
-      {
-        Stage stage = {vectors[entry.out].data(),
-                       vectors[entry.x].data(),
-                       entry.keep,
-                       entry.c * dt};
-        if (entry.keep != 1)
-          {
-            stage.base  = state();
-            stage.extra = vectors[entry.extra].data();
-            stage.b     = entry.b;
-          }
-        data.fast.apply(stage, workspace);
-        for (Load &load : loads)
-          supply += load.add(
-            time + entry.time * dt, stage.c, method.stages.size(), data.fast.layout(), stage.out);
-      }
-    time = schedule.time(n + 1);
-  }
-
-
-  template <int dim>
-  bool
-  Stepper<dim>::is_check_due(const Schedule &schedule, const std::uint64_t n) const
-  {
-    return n == schedule.n_steps || n % 10 == 0 || op.m() < large_state;
+    return {time, end, time_step.size};
   }
 
 
@@ -140,58 +110,16 @@ namespace DoD::internal
   double
   Stepper<dim>::checked_energy()
   {
-    const double previous = bound.root, result = energy();
+    const double previous            = bound.root;
+    const auto [box, layer, witness] = energies();
     current_bound();
-    bound.check(result, time);
+    bound.check(std::max(box, witness), time);
 
     // Energy that has left is no credit for later growth: the bound is cut to four times the
     // energy. A layer can return energy, so with one the cut never goes below the previous bound.
-    const double ceiling = data.fast.has_layer() ?
-                             std::max(previous, 2 * std::sqrt(result + layer_energy(state()))) :
-                             2 * std::sqrt(result);
-    bound.root           = std::min(bound.root, ceiling);
-    return result;
-  }
-
-
-  template <int dim>
-  StateVector
-  Stepper<dim>::solution() const
-  {
-    StateVector u(data.scheme.partitioner);
-    data.load(state(), u);
-    return u;
-  }
-
-
-  template <int dim>
-  void
-  Stepper<dim>::release_stages()
-  {
-    for (std::size_t i = 1; i < vectors.size(); ++i)
-      vectors[i] = Buffer(data.fast.state_size());
-  }
-
-
-  template <int dim>
-  void
-  Stepper<dim>::read_receivers(const unsigned int component, std::vector<double> &values) const
-  {
-    if (component >= data.scheme.base.fluxes.n_components)
-      refuse("The equation has no component ", component, ".");
-    values.assign(receivers.size(), 0.);
-    for (std::size_t i = 0; i < receivers.size(); ++i)
-      for (const auto &[cell, weights] : receivers[i].of_component(component))
-        {
-          const auto [first, stride] = data.fast.layout().addresses[cell];
-          for (Eigen::Index mode = 0; mode < weights.size(); ++mode)
-            values[i] +=
-              weights[mode] * state()[first + (component * weights.size() + mode) * stride];
-        }
-    if (!receivers.empty())
-      Utilities::MPI::sum<double>(make_array_view(values),
-                                  data.mesh.communicator,
-                                  make_array_view(values));
+    const double ceiling = 2 * std::sqrt(std::max(box, witness) + layer);
+    bound.root = std::min(bound.root, data.has_layer() ? std::max(previous, ceiling) : ceiling);
+    return box;
   }
 
 

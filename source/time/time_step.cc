@@ -4,7 +4,9 @@
 #include <map>
 
 #include "base/errors.h"
+#include "leapfrog/norms.h"
 #include "stabilization/pairwise.h"
+#include "time/dispersion.h"
 #include "time/methods.h"
 #include "time/symbol.h"
 #include "time/wall_spectrum.h"
@@ -15,7 +17,7 @@ namespace DoD
 
   namespace
   {
-    constexpr double safety_factor = 0.95;
+    constexpr double safety_factor = 0.95, leapfrog_safety = 0.98;
 
     /** Trial steps are this much longer, so that a mode at the limit grows fast enough to show. */
     constexpr double trial_factor = 1.04;
@@ -33,6 +35,41 @@ namespace DoD
       return norm <= uncut_norm ?
                1. :
                std::exp(std::ceil(256 * std::log(norm / uncut_norm) - 1e-3) / 256);
+    }
+
+    template <int dim>
+    std::string
+    bottleneck_text(const Scheme<dim> &scheme, const Point<dim> &place, const double ratio)
+    {
+      return to_text(scheme.kind == Stabilization::patch ?
+                       "A thin part of the fluid near " :
+                       "Without stabilisation, the small cell at ",
+                     coordinates(place),
+                     " shortens the time step by a factor of ",
+                     std::setprecision(3),
+                     ratio,
+                     ", and the run takes that much longer.");
+    }
+
+    /** Leapfrog is stable exactly if c dt |D| < 2, whatever the walls and the layer absorb. */
+    template <int dim>
+    TimeStep
+    leapfrog_step(const OperatorData<dim> &data)
+    {
+      const Mesh<dim> &mesh    = data.mesh;
+      const double    *spacing = &mesh.grid.spacing[0];
+      const double     uncut =
+        uncut_gradient_norm(mesh.degree, leapfrog_bias, {spacing, spacing + dim});
+      const double ratio = rounded_ratio(gradient_norm(mesh, data.gradient()), uncut);
+
+      TimeStep step = {Method::leapfrog,
+                       leapfrog_safety * 2 / (uncut * ratio * data.scheme.base.fluxes.speed),
+                       2 / (uncut * mesh.grid.min_spacing()),
+                       {}};
+      if (ratio > notable_ratio && step.size > 0)
+        step.warnings.push_back(
+          bottleneck_text(data.scheme, fastest_place(mesh, data.gradient()), ratio));
+      return step;
     }
 
     double
@@ -79,9 +116,9 @@ namespace DoD
           }
 
         // The layer moves eigenvalues to the left, by up to its damping.
-        for (std::size_t i = 0, n = bounds.size(); i < n && data.fast.has_layer(); ++i)
+        for (std::size_t i = 0, n = bounds.size(); i < n && data.has_layer(); ++i)
           for (auto &lambda : bounds.emplace_back(Bound(bounds[i])).eigenvalues)
-            lambda -= data.fast.max_damping / bounds[i].ratio;
+            lambda -= data.fast().max_damping / bounds[i].ratio;
       }
 
       /** Whether no step is stable: SSPRK(2,2) amplifies every mode that is not damped. */
@@ -142,15 +179,7 @@ namespace DoD
         const auto [ratio, part] = worst;
         if (ratio <= notable_ratio || data.scheme.kind == Stabilization::pairwise)
           return {};
-        const Point<dim> place = walls.stiffest_place(part);
-        return to_text(data.scheme.kind == Stabilization::patch ?
-                         "A thin part of the fluid near " :
-                         "Without stabilisation, the small cell at ",
-                       coordinates(place),
-                       " shortens the time step by a factor of ",
-                       std::setprecision(3),
-                       ratio,
-                       ", and the run takes that much longer.");
+        return bottleneck_text(data.scheme, walls.stiffest_place(part), ratio);
       }
 
     private:
@@ -210,6 +239,37 @@ namespace DoD
        */
       double undamped_frequency = 0;
     };
+
+    template <int dim>
+    TimeStep
+    runge_kutta_step(const Operator<dim> &op, const Method method)
+    {
+      op.implementation().refuse_single();
+      const StepRule<dim> rule(op.implementation());
+      const unsigned int  order = std::min(op.mesh().degree() + 1, 4U);
+
+      std::multimap<double, TimeStep, std::greater<>> by_speed;
+      for (const MethodTable &table : method_tables())
+        if (method == Method::automatic ?
+              table.order >= order && table.order <= 4 && !rule.is_unstable(table) :
+              table.method == method)
+          if (const TimeStep step = rule.step(table); step.size > 0)
+            by_speed.emplace(time_per_stage(step), step);
+
+      // A trial costs time, and only shortens a step.
+      TimeStep best;
+      double   best_speed = 0;
+      for (auto &[speed, step] : by_speed)
+        if (speed > best_speed)
+          if (rule.shorten_until_stable(step); time_per_stage(step) > best_speed)
+            {
+              best       = step;
+              best_speed = time_per_stage(step);
+            }
+      if (const auto warning = best.size > 0 ? rule.bottleneck() : std::nullopt)
+        best.warnings.push_back(*warning);
+      return best;
+    }
   } // namespace
 
 
@@ -217,31 +277,10 @@ namespace DoD
   TimeStep
   choose_time_step(const Operator<dim> &op, const Method method)
   {
-    const StepRule<dim> rule(op.implementation());
-    const unsigned int  order = std::min(op.mesh().degree() + 1, 4U);
-
-    std::multimap<double, TimeStep, std::greater<>> by_speed;
-    for (const MethodTable &table : method_tables())
-      if (method == Method::automatic ?
-            table.order >= order && table.order <= 4 && !rule.is_unstable(table) :
-            table.method == method)
-        if (const TimeStep step = rule.step(table); step.size > 0)
-          by_speed.emplace(time_per_stage(step), step);
-
-    // A trial costs time, and only shortens a step.
-    TimeStep best;
-    double   best_speed = 0;
-    for (auto &[speed, step] : by_speed)
-      if (speed > best_speed)
-        if (rule.shorten_until_stable(step); time_per_stage(step) > best_speed)
-          {
-            best       = step;
-            best_speed = time_per_stage(step);
-          }
+    TimeStep best = method == Method::leapfrog ? leapfrog_step(op.implementation()) :
+                                                 runge_kutta_step(op, method);
     if (!(best.size > 0))
       fail("No stable time step was found: the operator's norm is not finite.");
-    if (const auto warning = rule.bottleneck())
-      best.warnings.push_back(*warning);
     if (const std::string &warning = op.implementation().mesh.warning; !warning.empty())
       best.warnings.push_back(warning);
     return best;

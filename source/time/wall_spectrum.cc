@@ -76,11 +76,11 @@ namespace DoD::internal
   template <int dim>
   WallSpectrum<dim>::WallSpectrum(const OperatorData<dim> &data)
     : data(data)
-    , input(data.fast.layout().end, /*dense=*/false)
-    , output(data.fast.layout().end, /*dense=*/false)
+    , input(data.fast().layout().end, /*dense=*/false)
+    , output(data.fast().layout().end, /*dense=*/false)
   {
     const std::vector<bool> selected = cells_near_walls(data.scheme.base);
-    selection                        = data.fast.select(selected);
+    selection                        = data.fast().select(selected);
     for (unsigned int c = 0; c < selected.size(); ++c)
       if (selected[c])
         cells.push_back(c);
@@ -117,7 +117,7 @@ namespace DoD::internal
   WallSpectrum<dim>::store(const Columns &x) const
   {
     AssertDimension(static_cast<std::size_t>(x.cols()), cells.size());
-    const Layout &layout = data.fast.layout();
+    const Layout &layout = data.fast().layout();
     parallel_ranges(cells.size(), 1024, [&](const std::size_t begin, const std::size_t end) {
       Column values(x.rows());
       for (std::size_t j = begin; j < end; ++j)
@@ -134,9 +134,9 @@ namespace DoD::internal
   WallSpectrum<dim>::multiply(const double factor, const bool transposed, const bool add) const
   {
     const double *base = add ? output.data() : nullptr;
-    data.fast.apply({output.data(), input.data(), 0, factor, base, base, 0, transposed},
-                    workspace,
-                    &selection);
+    data.fast().apply({output.data(), input.data(), 0, factor, base, base, 0, transposed},
+                      workspace,
+                      &selection);
   }
 
 
@@ -144,7 +144,7 @@ namespace DoD::internal
   void
   WallSpectrum<dim>::load(Eigen::Ref<Matrix> result) const
   {
-    const Layout &layout = data.fast.layout();
+    const Layout &layout = data.fast().layout();
     parallel_for(cells.size(), 1024, [&](const std::size_t j) {
       layout.load(cells[j], output.data(), result.col(j).data());
     });

@@ -68,6 +68,6 @@ namespace DoD::internal
     std::vector<unsigned int> cells;
     Selection                 selection;
     Buffer                    input, output;
-    mutable Workspace         workspace = data.fast.make_workspace();
+    mutable Workspace         workspace = data.fast().make_workspace();
   };
 } // namespace DoD::internal

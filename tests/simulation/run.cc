@@ -6,6 +6,7 @@
 #include "input_tests.h"
 #include "simulation/checkpoint/checkpoint.h"
 #include "simulation/setup.h"
+#include "time/runge_kutta.h"
 
 namespace
 {
@@ -135,7 +136,8 @@ namespace
   {
   public:
     Resumer()
-      : stepper(Setup<2>{file, parameters, log}.make_operator(MPI_COMM_SELF),
+      : stepper(Setup<2>{file, parameters, log}.make_operator(MPI_COMM_SELF,
+                                                              header.progress.growth),
                 header.progress.time_step)
     {
       Setup<2>{file, parameters, log}.add_sources_and_receivers(stepper);
@@ -183,7 +185,7 @@ namespace
     const CaseFile      file{data / "format-1.prm"};
     const Parameters<2> parameters = read_parameters<2>(file);
     Log                 log{silently_into({}), MPI_COMM_SELF};
-    Stepper<2>          stepper;
+    RungeKutta<2>       stepper;
   };
 
   void

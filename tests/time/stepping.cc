@@ -8,7 +8,7 @@
 #include <future>
 
 #include "problems.h"
-#include "time/stepper.h"
+#include "time/runge_kutta.h"
 #include "time/wall_spectrum.h"
 
 #ifdef __GLIBC__
@@ -40,7 +40,7 @@ namespace
   std::string
   name_of(const Method method)
   {
-    return DoD::internal::method_table(method).name;
+    return DoD::internal::name_of(method);
   }
 
   std::string
@@ -371,7 +371,7 @@ namespace
     const auto        tone = [](const double t) { return t > 0 ? std::sin(12 * t) : 0.; };
     for (const bool is_wave : {false, true})
       {
-        Stepper<2>       stepper(op, choose_time_step(op));
+        RungeKutta<2>    stepper(op, choose_time_step(op));
         const Scheme<2> &scheme = stepper.data.scheme;
         if (is_wave)
           stepper.add_incident_wave({scheme.base, Point<2>(1, 1), {}, tone});
@@ -388,7 +388,7 @@ namespace
           }
         check_below(std::pow(stepper.current_bound(), 2), 12 * peak, "the bound on the energy");
 
-        for (std::size_t i = 0; i < stepper.data.fast.state_size(); ++i)
+        for (std::size_t i = 0; i < stepper.data.fast().state_size(); ++i)
           stepper.state()[i] *= 6;
         check_refused<ExcRunFailed>([&] { stepper.checked_energy(); }, {"unstable"});
       }
@@ -409,7 +409,7 @@ namespace
           for (const auto &signal : signals)
             {
               Integrator<2> integrator(op, step);
-              const bool    is_open = op.implementation().fast.has_layer();
+              const bool    is_open = op.implementation().has_layer();
               integrator.add_point_source(is_open ? Point<2>(0, 0.05) : Point<2>(0.5, 0.5), signal);
               integrator.advance_to(300 * step.size);
               check(integrator.energy() > 0, "the source is silent");

@@ -94,6 +94,8 @@ namespace DoD
     mesh() const;
 
     /** @cond */
+    explicit Operator(std::shared_ptr<const internal::OperatorData<dim>> data);
+
     const internal::OperatorData<dim> &
     implementation() const;
     /** @endcond */

@@ -11,10 +11,22 @@ namespace DoD
     class Stepper;
   }
 
+  /** Component 0, for sound the pressure, at the receivers. */
+  struct Traces
+  {
+    std::vector<double>              times;  ///< The start, and the end of each step.
+    std::vector<std::vector<double>> values; ///< For each receiver, a value at each time.
+  };
+
+
   /**
    * Explicit time steps for $\mathrm{d}u / \mathrm{d}t = L u + f(t)$, without a
    * global matrix. Each Runge-Kutta stage is one pass over memory, and a step
    * allocates nothing.
+   *
+   * Method::leapfrog takes one such pass for a whole step of sound, and does not damp. Its
+   * solution() and receiver_values() are of order 2 in time, while its traces() have no error from
+   * the step. For that it asks a signal for its values well ahead of the time reached.
    *
    * A run that meets a NaN, or gains more energy than its sources can give,
    * throws ExcRunFailed. All ranks must make each call.
@@ -81,10 +93,18 @@ namespace DoD
 
     /**
      * Step to the time @p end, and call @p observer after each step. The last
-     * step is shortened, never stretched.
+     * step is shortened, never stretched. Leapfrog keeps its step, and interpolates at the end.
      */
     void
     advance_to(double end, const std::function<void()> &observer = {});
+
+    /**
+     * Step to the time @p end, and return what the receivers have heard on the way. With leapfrog
+     * these must be the first steps since the construction or reinit(). It then looks a few dozen
+     * steps further, on a copy of the state, to remove its error in time.
+     */
+    Traces
+    traces(double end);
 
     /** The time reached. */
     double
@@ -98,11 +118,14 @@ namespace DoD
     StateVector
     solution() const;
 
-    /** $\frac12 \int |u|^2$, outside a perfectly matched layer. */
+    /**
+     * $\frac12 \int |u|^2$, outside a perfectly matched layer. Leapfrog gives the discrete energy
+     * that it keeps, which differs from that by $O(\Delta t^2)$.
+     */
     double
     energy() const;
 
-    /** One component at each receiver. */
+    /** One component at each receiver. With leapfrog, a velocity costs as much as solution(). */
     std::vector<double>
     receiver_values(unsigned int component = 0) const;
 

@@ -33,7 +33,7 @@ namespace DoD
   class SSPRK : public dealii::TimeStepping::ExplicitRungeKutta<VectorType>
   {
   public:
-    /** Any method but Method::automatic, which choose_time_step() resolves. */
+    /** Any Runge-Kutta method. Method::automatic is for choose_time_step() to resolve. */
     explicit SSPRK(const Method method)
       : dealii::TimeStepping::ExplicitRungeKutta<VectorType>(dealii::TimeStepping::FORWARD_EULER)
     {

@@ -28,6 +28,10 @@ namespace DoD
    * mesh's. The pairwise scheme takes at most its nominal step.
    *
    * It is a tested rule and not a proof, so Integrator also watches the energy.
+   *
+   * Method::leapfrog is stable exactly if $c \Delta t \|D\| < 2$, for the discrete gradient $D$.
+   * It gets 0.98 of that step, or of the uncut mesh's if that is shorter.
+   *
    * All ranks must call it.
    */
   template <int dim>

@@ -22,19 +22,6 @@ namespace DoD::internal
      */
     constexpr double least_clearance = 0.55;
 
-    template <int dim>
-    bool
-    is_dissipated_sound(const Fluxes<dim> &fluxes)
-    {
-      if (fluxes.kind == Dissipation::none || fluxes.n_components != dim + 1)
-        return false;
-      const auto sound = Equation<dim>::acoustics(fluxes.speed);
-      for (unsigned int d = 0; d < dim; ++d)
-        if (!fluxes.flux_matrices[d].isApprox(to_matrix(sound.flux_matrix(d))))
-          return false;
-      return true;
-    }
-
     /** For each side of the box, whether it is a rigid wall. The pressure is even about those. */
     template <int dim>
     std::array<bool, 2 * dim>
@@ -257,7 +244,8 @@ namespace DoD::internal
   {
     const Mesh<dim>                        &mesh = form.mesh;
     std::vector<std::optional<CellWeights>> result(points.size());
-    if (points.empty() || mesh.degree == 0 || !is_dissipated_sound(form.fluxes))
+    if (points.empty() || mesh.degree == 0 || form.fluxes.kind == Dissipation::none ||
+        !form.fluxes.is_sound())
       return result;
 
     // Each cell has one owner, so the sum of the ranks' sets is their union.

@@ -17,7 +17,7 @@ namespace DoD::internal
     {
       std::uint64_t position;
       std::uint32_t piece;
-      std::uint16_t field; ///< 0 for u, then the fields of the perfectly matched layer.
+      std::uint16_t field; ///< See Stepper::n_fields().
       std::uint16_t is_cut;
     };
     static_assert(sizeof(Key) == 16);
@@ -75,16 +75,15 @@ namespace DoD::internal
       std::array<std::array<double, dim>, dim> axes = {};
     };
 
-    /** Call visit(field, layout, cell) for each record of this rank. */
+    /** Call visit(field, cell) for each record of this rank. */
     template <int dim, typename Visit>
     void
-    for_records(const OperatorData<dim> &data, const Visit &visit)
+    for_records(const Stepper<dim> &stepper, const Visit &visit)
     {
-      const auto layouts = data.fast.layouts();
-      for (std::size_t field = 0; field < layouts.size(); ++field)
-        for (unsigned int c = 0; c < data.mesh.n_owned; ++c)
-          if (layouts[field]->addresses[c].stride != 0)
-            visit(field, *layouts[field], c);
+      for (unsigned int field = 0; field < stepper.n_fields(); ++field)
+        for (unsigned int c = 0; c < stepper.data.mesh.n_owned; ++c)
+          if (stepper.has_field(field, c))
+            visit(field, c);
     }
 
     /**
@@ -113,23 +112,22 @@ namespace DoD::internal
     {
       const Mesh<dim> &mesh = stepper.data.mesh;
       Matrix           values(mesh.n_modes, dim + 1);
-      const auto       write_record =
-        [&](const std::uint16_t field, const Layout &layout, const unsigned int c) {
-          const Key key = {mesh.cells[c].position,
-                           mesh.cells[c].piece,
-                           field,
-                           mesh.cells[c].cut != nullptr};
-          layout.load(c, stepper.state(), values.data());
-          writer.write(&key, sizeof(key));
-          writer.write(values.data(), values.size() * sizeof(double));
-          if (!mesh.cells[c].cut)
-            return;
-          const Lattice<dim> lattice(mesh, c);
-          const Matrix       on_lattice = lattice.basis(mesh, c) * values;
-          writer.write(&lattice, sizeof(lattice));
-          writer.write(on_lattice.data(), on_lattice.size() * sizeof(double));
-        };
-      for_records(stepper.data, write_record);
+      const auto       write_record = [&](const std::uint16_t field, const unsigned int c) {
+        const Key key = {mesh.cells[c].position,
+                         mesh.cells[c].piece,
+                         field,
+                         mesh.cells[c].cut != nullptr};
+        stepper.load(field, c, values.data());
+        writer.write(&key, sizeof(key));
+        writer.write(values.data(), values.size() * sizeof(double));
+        if (!mesh.cells[c].cut)
+          return;
+        const Lattice<dim> lattice(mesh, c);
+        const Matrix       on_lattice = lattice.basis(mesh, c) * values;
+        writer.write(&lattice, sizeof(lattice));
+        writer.write(on_lattice.data(), on_lattice.size() * sizeof(double));
+      };
+      for_records(stepper, write_record);
       Section section = writer.finish();
       section.extent  = owned_extent(mesh);
       return section;
@@ -140,8 +138,7 @@ namespace DoD::internal
     void
     read_cells(SectionReader reader, Stepper<dim> &stepper, std::vector<bool> &is_read)
     {
-      const Mesh<dim> &mesh    = stepper.data.mesh;
-      const auto       layouts = stepper.data.fast.layouts();
+      const Mesh<dim> &mesh = stepper.data.mesh;
 
       Matrix values(mesh.n_modes, dim + 1), on_lattice = values;
       while (reader.remaining() > 0)
@@ -159,9 +156,8 @@ namespace DoD::internal
           // Skip the records of cells that this rank does not own.
           const auto [begin, end] = mesh.cells_at(key.position);
           const unsigned int c    = begin + key.piece;
-          if (key.piece >= end - begin || c >= mesh.n_owned || key.field >= layouts.size() ||
-              layouts[key.field]->addresses[c].stride == 0 ||
-              (key.is_cut == 0 && mesh.cells[c].cut))
+          if (key.piece >= end - begin || c >= mesh.n_owned || key.field >= stepper.n_fields() ||
+              !stepper.has_field(key.field, c) || (key.is_cut == 0 && mesh.cells[c].cut))
             continue;
           if (key.is_cut != 0)
             if (const Matrix basis = lattice.basis(mesh, c);
@@ -178,7 +174,7 @@ namespace DoD::internal
           if (is_read[record] || !std::isfinite(values.squaredNorm()))
             reader.refuse_as_damaged();
           is_read[record] = true;
-          layouts[key.field]->store(c, values.data(), stepper.state());
+          stepper.store(key.field, c, values.data());
         }
     }
   } // namespace
@@ -196,7 +192,7 @@ namespace DoD::internal
     const std::uint64_t block        = stepper.data.scheme.base.block_size * sizeof(double);
 
     std::uint64_t size = 0, n_records = 0;
-    for_records(stepper.data, [&](std::size_t, const Layout &, const unsigned int c) {
+    for_records(stepper, [&](unsigned int, const unsigned int c) {
       size += sizeof(Key) + block + (mesh.cells[c].cut ? sizeof(Lattice<dim>) + block : 0);
       ++n_records;
     });
@@ -272,9 +268,9 @@ namespace DoD::internal
              " is damaged: its traces are not this case's.");
 
     const auto        mine = owned_extent(stepper.data.mesh);
-    std::vector<bool> is_read(stepper.data.fast.layouts().size() * stepper.data.mesh.n_owned);
+    std::vector<bool> is_read(std::size_t(stepper.n_fields()) * stepper.data.mesh.n_owned);
     std::uint64_t     n_needed = 0;
-    for_records(stepper.data, [&](std::size_t, const Layout &, unsigned int) { ++n_needed; });
+    for_records(stepper, [&](unsigned int, unsigned int) { ++n_needed; });
     collectively(communicator, [&] {
       for (const Section &section : header.cells)
         {
@@ -293,7 +289,7 @@ namespace DoD::internal
              file->path.string(),
              " belongs to another mesh: its cells are not this case's.");
 
-    stepper.time       = header.progress.time();
+    stepper.resume(header.progress.time());
     stepper.bound.root = header.progress.energy_root;
   }
 

@@ -13,7 +13,7 @@ namespace DoD::internal
   namespace
   {
     constexpr std::string_view magic          = "DODWAVE\n";
-    constexpr std::uint64_t    format_version = 1;
+    constexpr std::uint64_t    format_version = 2;
     constexpr std::size_t      chunk_size     = 1 << 20;
 
     /**
@@ -98,7 +98,7 @@ namespace DoD::internal
       void
       move(TimeStep &step)
       {
-        std::string name = is_reading ? "" : method_table(step.method).name;
+        std::string name = is_reading ? "" : name_of(step.method);
         (*this)(name, step.size, step.uncut_courant_limit);
         step.method = method_named(name);
       }
@@ -112,9 +112,15 @@ namespace DoD::internal
         (*this)(progress.n_steps, progress.initial_energy, progress.energy_root);
         (*this)(resampler.next_sample, resampler.times, resampler.values, progress.snapshots);
         (*this)(header.n_records, header.tables, header.cells);
+
+        std::uint64_t has_rings = version == 1 || progress.growth == PatchGrowth::rings ? 1 : 0;
+        if (version > 1)
+          move(has_rings);
+        progress.growth = has_rings != 0 ? PatchGrowth::rings : PatchGrowth::greedy;
       }
 
-      Stream &stream;
+      Stream       &stream;
+      std::uint64_t version = format_version;
     };
 
     /** Whether a run can have written this. A checksum only guards against accidents. */
@@ -160,14 +166,14 @@ namespace DoD::internal
       refuse(file.path.string(), " is damaged, or is not a checkpoint of dod-wave.");
     std::array<std::uint64_t, 4> numbers = {};
     std::memcpy(numbers.data(), preamble.data() + magic.size(), sizeof(numbers));
-    if (numbers[0] != format_version)
-      refuse(sentence("The checkpoint %s has format version %s, but this release reads version "
-                      "%s. It is damaged, or from a later release.") %
+    if (numbers[0] == 0 || numbers[0] > format_version)
+      refuse(sentence("The checkpoint %s has format version %s, but this release reads versions "
+                      "1 to %s. It is damaged, or from a later release.") %
              file.path.string() % numbers[0] % format_version);
 
     SectionReader    reader(file, {numbers[1], numbers[2], numbers[3]});
     CheckpointHeader header;
-    Transfer<SectionReader>{reader}(header);
+    Transfer<SectionReader>{reader, numbers[0]}(header);
 
     if (reader.remaining() != 0 || numbers[1] + numbers[2] != file.size() ||
         !is_possible(header.progress))

@@ -6,6 +6,7 @@
 
 #include "simulation/results/output_file.h"
 #include "simulation/signals/resampler.h"
+#include "stabilization/patch.h"
 
 /** The layout of a checkpoint file, but for the cells' records. See docs/checkpoints.md. */
 namespace DoD::internal
@@ -34,6 +35,9 @@ namespace DoD::internal
     double        energy_root    = 0; ///< EnergyBound::root, which detects instability.
     Resampler     resampler;
 
+    /** A run keeps the patches that it began with, since its step is stable for those. */
+    PatchGrowth growth = PatchGrowth::greedy;
+
     std::vector<std::pair<double, std::string>> snapshots;
   };
 
@@ -47,7 +51,7 @@ namespace DoD::internal
 
     Progress             progress;
     std::uint64_t        n_records = 0;
-    std::vector<Section> tables; ///< energy.csv and, if there is one, receivers.csv.
+    std::vector<Section> tables; ///< energy.csv and, if there is one, the table of the traces.
     std::vector<Section> cells;  ///< One for each rank that wrote.
   };
 

@@ -104,6 +104,20 @@ namespace DoD::internal
   }
 
 
+  bool
+  CaseFile::is_given(const std::string &key) const
+  {
+    return text.assignments.count(find_key(key).path) != 0;
+  }
+
+
+  void
+  CaseFile::derive(const std::string &key, const std::string &value, const std::string &reason)
+  {
+    text.assign(find_key(key), {value, origin(reason), path.parent_path()});
+  }
+
+
   std::string
   CaseFile::where(const std::string &key) const
   {

@@ -31,6 +31,14 @@ namespace DoD::internal
     std::string
     get(const std::string &key) const;
 
+    /** Whether the case has a value for @p key, even if that is the default. */
+    bool
+    is_given(const std::string &key) const;
+
+    /** Set a value that the program has derived from that of the key @p reason. */
+    void
+    derive(const std::string &key, const std::string &value, const std::string &reason);
+
     /** "file:line" or the `--set` that gave the value; for a default, the file. */
     std::string
     where(const std::string &key) const;

@@ -25,6 +25,23 @@ namespace DoD::internal
       return read_positive(text);
     }
 
+    std::optional<double>
+    read_positive_or_nothing(const std::string &text)
+    {
+      return text.empty() ? std::nullopt : std::optional(read_positive(text));
+    }
+
+    double
+    read_phase_error(const std::string &text)
+    {
+      const double value = constant_value(text);
+      if (!(value >= 1e-8 && value <= 0.01))
+        refuse("The phase error is a share from 1e-8 to 0.01, but it is ",
+               value,
+               ". For 0.1%, write 0.001.");
+      return value;
+    }
+
     double
     read_not_negative(const std::string &text)
     {
@@ -142,6 +159,7 @@ namespace DoD::internal
       std::vector<std::string> names = {"auto"};
       for (const MethodTable &table : method_tables())
         names.emplace_back(table.name);
+      names.emplace_back(name_of(Method::leapfrog));
       const auto read = [=](const auto &text) {
         return method_named(names[read_choice(text, names)]);
       };
@@ -196,6 +214,14 @@ namespace DoD::internal
            "",
            {&result.grid.periodic, Patterns::List(Patterns::Selection("x|y|z")), read_axes<dim>},
            "The periodic directions: any of `x`, `y`, `z`."},
+          {"Mesh/Highest frequency",
+           "",
+           {&result.highest_frequency, SyntaxPattern("positive number"), read_positive_or_nothing},
+           "If it is given, it chooses whichever of Cells, Degree, Method and Precision the case leaves out, for the least cost."},
+          {"Mesh/Phase error",
+           "0.001",
+           {&result.phase_error, Patterns::Double(1e-8, 0.01), read_phase_error},
+           "The relative error in the speed of sound, in the worst direction, up to which a frequency counts as resolved."},
 
           {"Geometry/Domain",
            "all",
@@ -226,6 +252,10 @@ namespace DoD::internal
           dissipation,
           stabilization,
           small_cell_fraction,
+          {"Discretization/Precision",
+           "double",
+           bind_choice(&result.settings.precision, {"double", "single"}),
+           "`double`, or with leapfrog `single`, which takes half the time and memory."},
 
           {"Time/End",
            "1",
@@ -234,7 +264,7 @@ namespace DoD::internal
           {"Time/Method",
            "auto",
            bind_method(&result.method),
-           "`ssprk22`, `ssprk33`, `ssprk104`, or `auto` for the cheapest stable one of these whose order is at least min(Degree + 1, 4). `rk146` has order 6, and suits degrees 4 and 5."},
+           "`ssprk22`, `ssprk33`, `ssprk104`, or `auto` for the cheapest stable one of these whose order is at least min(Degree + 1, 4). `rk146` has order 6, and suits degrees 4 and 5. `leapfrog` is the fastest, and has no dissipation."},
           {"Time/Courant number",
            "auto",
            {&result.courant, positive_or_auto, read_positive_or_auto},

@@ -45,6 +45,10 @@ namespace DoD::internal
     unsigned int        degree = 0;
     Settings            settings;
 
+    /** What the mesh must resolve: see choose_discretization(). */
+    std::optional<double> highest_frequency;
+    double                phase_error = 0;
+
     double speed_of_sound = 1;
     double density        = 1;
 

@@ -26,6 +26,7 @@ namespace DoD::internal
     const std::filesystem::path parameters = path / "parameters.prm";
     const std::filesystem::path energy     = path / "energy.csv";
     const std::filesystem::path traces     = path / "receivers.csv";
+    const std::filesystem::path raw_traces = path / "receivers-raw.csv";
     const std::filesystem::path sound      = path / "receivers.wav";
     const std::filesystem::path snapshots  = path / "solution.pvd";
     const std::filesystem::path checkpoint = path / "checkpoint.dod";

@@ -3,19 +3,40 @@
 #include <charconv>
 #include <fstream>
 
+#include "base/errors.h"
 #include "base/parallel.h"
 #include "base/text/table.h"
 #include "simulation/signals/wav.h"
 
 namespace DoD::internal
 {
+  namespace
+  {
+    /** The numbers of a table that a Recorder wrote, row by row, without the times. */
+    std::vector<double>
+    read_back(const std::filesystem::path &path)
+    {
+      std::ifstream       table(path);
+      std::vector<double> values;
+      std::string         row;
+      for (std::getline(table, row); std::getline(table, row);)
+        for (std::size_t comma = row.find(','); comma != std::string::npos;
+             comma             = row.find(',', comma + 1))
+          std::from_chars(row.data() + comma + 1, row.data() + row.size(), values.emplace_back());
+      return values;
+    }
+  } // namespace
+
+
   template <int dim>
   Recorder<dim>::Recorder(const Parameters<dim>   &parameters,
+                          Stepper<dim>            &stepper,
                           const IncidentWave<dim> &wave,
                           const OutputFolder      &folder,
                           Resampler               &resampler,
                           const MPI_Comm           communicator)
     : parameters(parameters)
+    , stepper(stepper)
     , wave(wave)
     , folder(folder)
     , resampler(resampler)
@@ -29,7 +50,7 @@ namespace DoD::internal
   {
     if (parameters.receivers.empty())
       return {folder.energy};
-    return {folder.energy, folder.traces};
+    return {folder.energy, stepper.has_raw_traces() ? folder.raw_traces : folder.traces};
   }
 
 
@@ -47,9 +68,14 @@ namespace DoD::internal
       std::string header = "t";
       for (const auto &receiver : parameters.receivers)
         header += "," + csv_field(receiver.name);
-      if (!append)
+      if (!append || stepper.has_raw_traces())
         replace_file(folder.traces, header + "\n");
       trace_table.emplace(folder.traces);
+      if (!stepper.has_raw_traces())
+        return;
+      if (!append)
+        replace_file(folder.raw_traces, header + "\n");
+      raw_table.emplace(folder.raw_traces);
     });
   }
 
@@ -92,12 +118,59 @@ namespace DoD::internal
   void
   Recorder<dim>::add_pressures(const double time, const std::vector<double> &pressures)
   {
-    sample([&] {
-      const auto emit = [&](const double t, const auto &values) { add_sample(t, values); };
-      if (parameters.sample_rate)
-        resampler.add(time, pressures, *parameters.sample_rate, emit);
-      else
-        add_sample(time, pressures);
+    const auto emit = [&](const double t, const auto &values) { add_sample(t, values); };
+    if (parameters.sample_rate)
+      resampler.add(time, pressures, *parameters.sample_rate, emit);
+    else
+      add_sample(time, pressures);
+  }
+
+
+  template <int dim>
+  void
+  Recorder<dim>::add_step(const std::uint64_t n)
+  {
+    stepper.read_traces(latest);
+    if (!stepper.has_raw_traces())
+      sample([&] { add_pressures(stepper.time, latest); });
+    else if (raw_table)
+      raw_table->add_row(static_cast<double>(n) * stepper.time_step.size, latest);
+  }
+
+
+  template <int dim>
+  void
+  Recorder<dim>::complete(const Schedule &schedule)
+  {
+    if (!stepper.has_raw_traces() || parameters.receivers.empty())
+      return;
+
+    // The table also has the steps from before a checkpoint.
+    flush();
+    std::vector<std::vector<double>> traces;
+    on_root(communicator, [&] {
+      const std::vector<double> values = read_back(folder.raw_traces);
+      traces.resize(parameters.receivers.size());
+      for (std::size_t i = 0; i < values.size(); ++i)
+        traces[i % traces.size()].push_back(values[i]);
+      if (values.size() != traces.size() * (Schedule(0, stepper.time, schedule.step).n_steps + 1))
+        fail(folder.raw_traces.string(), " has been changed during the run.");
+    });
+    stepper.complete_traces(traces, /*keep_state=*/false);
+
+    on_root(communicator, [&] {
+      for (std::size_t n = 0; n < traces[0].size(); ++n)
+        {
+          for (std::size_t i = 0; i < traces.size(); ++i)
+            latest[i] = traces[i][n];
+          add_pressures(schedule.time(n), latest);
+          if (is_full())
+            trace_table->flush();
+        }
+      trace_table->flush();
+      raw_table.reset();
+      std::error_code ignored;
+      std::filesystem::remove(folder.raw_traces, ignored);
     });
   }
 
@@ -106,7 +179,8 @@ namespace DoD::internal
   bool
   Recorder<dim>::is_full() const
   {
-    return trace_table && trace_table->pending_bytes() > megabyte;
+    return (trace_table && trace_table->pending_bytes() > megabyte) ||
+           (raw_table && raw_table->pending_bytes() > megabyte);
   }
 
 
@@ -115,10 +189,9 @@ namespace DoD::internal
   Recorder<dim>::flush()
   {
     on_root(communicator, [&] {
-      if (energy_table)
-        energy_table->flush();
-      if (trace_table)
-        trace_table->flush();
+      for (std::optional<GrowingTable> *table : {&energy_table, &trace_table, &raw_table})
+        if (*table)
+          (*table)->flush();
     });
   }
 
@@ -146,14 +219,8 @@ namespace DoD::internal
   Recorder<dim>::write_sound() const
   {
     // Read the samples back from the table, which also has those from before a checkpoint.
-    std::ifstream       table(folder.traces);
-    std::vector<double> pressures;
-    double              peak = 0;
-    std::string         row;
-    for (std::getline(table, row); std::getline(table, row);)
-      for (std::size_t comma = row.find(','); comma != std::string::npos;
-           comma             = row.find(',', comma + 1))
-        std::from_chars(row.data() + comma + 1, row.data() + row.size(), pressures.emplace_back());
+    const std::vector<double> pressures = read_back(folder.traces);
+    double                    peak      = 0;
     for (const double pressure : pressures)
       peak = std::max(peak, std::abs(pressure));
 

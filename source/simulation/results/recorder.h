@@ -3,13 +3,16 @@
 #include "simulation/input/parameters.h"
 #include "simulation/results/output_folder.h"
 #include "simulation/signals/resampler.h"
-#include "time/incident_wave.h"
+#include "time/stepper.h"
 
 namespace DoD::internal
 {
   /**
    * Writes the time series of a run: energy.csv, and the "traces", which are the pressures at the
    * receivers, to receivers.csv and receivers.wav. All ranks must make each call; rank 0 writes.
+   *
+   * Leapfrog's traces can be corrected only as a whole. They wait in receivers-raw.csv until
+   * complete() is called.
    */
   template <int dim>
   class Recorder
@@ -20,6 +23,7 @@ namespace DoD::internal
      * checkpoints store its state.
      */
     Recorder(const Parameters<dim>   &parameters,
+             Stepper<dim>            &stepper,
              const IncidentWave<dim> &wave,
              const OutputFolder      &folder,
              Resampler               &resampler,
@@ -36,9 +40,9 @@ namespace DoD::internal
     void
     add_energy(double time, double energy);
 
-    /** The receivers' pressures after a step, without an incident wave. */
+    /** Take the receivers' pressures after the stepper's step number @p n. */
     void
-    add_pressures(double time, const std::vector<double> &pressures);
+    add_step(std::uint64_t n);
 
     /** Whether so much waits in memory that it is time to flush. */
     bool
@@ -46,6 +50,10 @@ namespace DoD::internal
 
     void
     flush();
+
+    /** Write the traces that wait, up to the stepper's time. That may spoil its state. */
+    void
+    complete(const Schedule &schedule);
 
     /**
      * Write the last samples, and the WAV file if one is wanted. Returns the pressure that a WAV
@@ -60,6 +68,10 @@ namespace DoD::internal
     void
     sample(const Work &work);
 
+    /** Take the pressures at a step, without an incident wave. */
+    void
+    add_pressures(double time, const std::vector<double> &pressures);
+
     void
     add_sample(double time, std::vector<double> pressures);
 
@@ -68,10 +80,12 @@ namespace DoD::internal
     write_sound() const;
 
     const Parameters<dim>      &parameters;
+    Stepper<dim>               &stepper;
     const IncidentWave<dim>    &wave;
     const OutputFolder         &folder;
     Resampler                  &resampler;
     MPI_Comm                    communicator;
-    std::optional<GrowingTable> energy_table, trace_table;
+    std::optional<GrowingTable> energy_table, trace_table, raw_table;
+    std::vector<double>         latest;
   };
 } // namespace DoD::internal

@@ -1,0 +1,180 @@
+#include "leapfrog/gradient.h"
+
+#include "base/errors.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** Return @p scheme, or refuse it if leapfrog cannot take it. */
+    template <int dim>
+    const Scheme<dim> &
+    checked_for_leapfrog(const Scheme<dim> &scheme)
+    {
+      if (!scheme.base.fluxes.is_sound())
+        refuse(
+          "The method leapfrog is for the equation of sound alone. Take a Runge-Kutta method.");
+      if (scheme.kind == Stabilization::pairwise)
+        refuse("The method leapfrog needs the patch stabilization, not the pairwise one.");
+      return scheme;
+    }
+
+    /** The most cells by which a patch reaches from its small cell along an axis, on any rank. */
+    template <int dim>
+    int
+    patch_reach(const Scheme<dim> &scheme, const unsigned int axis)
+    {
+      const Mesh<dim> &mesh  = scheme.mesh;
+      const auto       index = [&](const unsigned int c) {
+        return mesh.grid.index(mesh.cells[c].position)[axis];
+      };
+      int reach = 0;
+      for (unsigned int c = 0; c < mesh.n_owned; ++c)
+        if (scheme.patches[c])
+          for (const unsigned int member : scheme.patches[c]->members)
+            reach = std::max(reach, std::abs(index(member) - index(c)));
+      return Utilities::MPI::max(reach, mesh.communicator);
+    }
+  } // namespace
+
+
+  template <int n>
+  Gradient::Gradient(const Scheme<n> &scheme, const bool single)
+    : dim(n)
+    , store(single)
+    , packets(checked_for_leapfrog(scheme), store.n_lanes)
+    , coupled_walls(wall_terms(scheme, packets, store, true))
+    , lone_walls(wall_terms(scheme, packets, store, false))
+    , sweeps(scheme, packets, single)
+    , band(gradient_terms(scheme, packets, store))
+    , zeros(make_pressure(false))
+  {
+    const Mesh<n> &mesh = scheme.mesh;
+    const Grid<n> &grid = mesh.grid;
+    for (unsigned int d = 0; d < dim; ++d)
+      if (const int below = grid.layer[2 * d], above = grid.layer[2 * d + 1]; below + above > 0)
+        {
+          // A cell depends on the small cells whose patches it is in, and on their neighbours.
+          const int reach = patch_reach(scheme, d) + 1;
+          has_layer[d]    = true;
+          near_layer[d].resize(packets.count());
+          for (unsigned int c = 0; c < mesh.n_owned; ++c)
+            if (const int i = grid.index(mesh.cells[c].position)[d];
+                (below > 0 && i < below + reach) ||
+                (above > 0 && i >= grid.n_cells[d] - above - reach))
+              near_layer[d][packets.slots[c] / packets.n_lanes] = true;
+        }
+    release_free_memory();
+  }
+
+
+  Gradient::Work
+  Gradient::make_work(const double dt) const
+  {
+    Work work = {sweeps.make_vectors(dt), {}};
+    for (const Circuit *circuit : {&band, &coupled_walls.circuit, &lone_walls.circuit})
+      circuit->prepare(work.circuits);
+    return work;
+  }
+
+
+  Reals
+  Gradient::make_pressure(const bool dense) const
+  {
+    return {packets.field_size(), store.single, dense};
+  }
+
+
+  Reals
+  Gradient::make_velocity() const
+  {
+    return {first_of(dim) + packets.first_whole * packets.packet_size(), store.single};
+  }
+
+
+  Gradient::LayerFields
+  Gradient::make_layer_fields() const
+  {
+    LayerFields psi;
+    for (unsigned int d = 0; d < dim; ++d)
+      if (has_layer[d])
+        psi[d] = make_pressure(false);
+    return psi;
+  }
+
+
+  Circuit::Fields
+  Gradient::fields(const Reals &p, const Reals &v) const
+  {
+    Circuit::Fields result = {{p.data()}};
+    for (unsigned int d = 0; d < dim; ++d)
+      result[velocity_space + d] = v.data(first_of(d));
+    result[extra_space] = v.data(first_of(dim));
+    return result;
+  }
+
+
+  Sweep
+  Gradient::sweep(const Reals &p, const Reals &v, const Work &work) const
+  {
+    Sweep result = sweeps.make_sweep(work.vectors);
+    result.p = result.q = p.data();
+    for (unsigned int d = 0; d < dim; ++d)
+      result.v[d] = v.data(first_of(d));
+    return result;
+  }
+
+
+  void
+  Gradient::add_gradient(const Reals &p, const double factor, Reals &v, Work &work) const
+  {
+    band.apply(false, fields(p, v), factor, work.circuits);
+    Sweep task           = sweep(p, v, work);
+    task.gradient_factor = factor;
+    sweeps.apply(task, false);
+  }
+
+
+  void
+  Gradient::add_transpose(const Reals &v, const double factor, Reals &q, Work &work) const
+  {
+    Sweep task            = sweep(q, v, work);
+    task.transpose_factor = factor;
+    sweeps.apply(task, true);
+    band.apply(true, fields(q, v), factor, work.circuits);
+  }
+
+
+  void
+  Gradient::step(const double dt, Reals &p, Reals &v, LayerFields &psi, Work &work) const
+  {
+    Sweep task            = sweep(p, v, work);
+    task.gradient_factor  = -dt;
+    task.transpose_factor = dt;
+
+    band.apply(false, fields(p, v), -dt, work.circuits);
+    for (unsigned int d = 0; d < dim; ++d)
+      if (has_layer[d])
+        {
+          sweeps.decay(work.vectors, d, true, task.v[d], nullptr);
+          task.psi[d] = psi[d].data();
+        }
+    sweeps.apply_both(task);
+    band.apply(true, fields(p, v), dt, work.circuits);
+
+    for (unsigned int d = 0; d < dim; ++d)
+      if (has_layer[d])
+        {
+          Circuit::Fields along_axis;
+          along_axis.fill(zeros.data());
+          along_axis[pressure_space]     = psi[d].data();
+          along_axis[velocity_space + d] = task.v[d];
+          band.apply(true, along_axis, dt, work.circuits, &near_layer[d]);
+          sweeps.decay(work.vectors, d, false, psi[d].data(), p.data());
+        }
+  }
+
+
+  template Gradient::Gradient(const Scheme<2> &, bool);
+  template Gradient::Gradient(const Scheme<3> &, bool);
+} // namespace DoD::internal

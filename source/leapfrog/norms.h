@@ -1,0 +1,22 @@
+#pragma once
+
+#include "leapfrog/gradient.h"
+
+/** The norms that limit a leapfrog step, for a speed of sound of 1. All ranks must make each call. */
+namespace DoD::internal
+{
+  /** |D|. The step is stable exactly if dt |D| < 2. */
+  template <int dim>
+  double
+  gradient_norm(const Mesh<dim> &mesh, const Gradient &gradient);
+
+  /** The centroid of the cell that holds most of the fastest mode. */
+  template <int dim>
+  Point<dim>
+  fastest_place(const Mesh<dim> &mesh, const Gradient &gradient);
+
+  /** |U| of Gradient::coupled_walls. */
+  template <int dim>
+  double
+  coupled_wall_norm(const Mesh<dim> &mesh, const Gradient &gradient);
+} // namespace DoD::internal

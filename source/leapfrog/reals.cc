@@ -1,0 +1,117 @@
+#include "leapfrog/reals.h"
+
+#include <cstring>
+#include <numeric>
+
+#include "base/dense.h"
+#include "base/parallel.h"
+#include "operator/kernels/flush_to_zero.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** The entries that one thread takes at least. */
+    constexpr std::size_t entries_per_task = 1 << 16;
+
+    /** A kernel may read, and then ignore, up to a SIMD vector beyond the end. */
+    constexpr std::size_t spare_doubles = 8;
+
+    /** Below this many entries, a huge page would be mostly waste. */
+    constexpr std::size_t least_dense_size = 1 << 18;
+  } // namespace
+
+
+  Reals::Reals(const std::size_t size, const bool single, const bool dense)
+    : buffer((single ? size / 2 + 1 : size) + spare_doubles, dense && size >= least_dense_size)
+    , n_entries(size)
+    , single(single)
+  {}
+
+
+  template <typename Work>
+  auto
+  Reals::visit(const Reals      &other,
+               const std::size_t first,
+               const std::size_t count,
+               const Work       &work) const
+  {
+    Assert(single == other.single && first + count <= std::min(size(), other.size()),
+           ExcInternalError());
+    [[maybe_unused]] const FlushToZero flush;
+    const auto                         view = [&](const Reals &array, auto zero) {
+      return Eigen::Map<Eigen::Array<decltype(zero), Eigen::Dynamic, 1>>(
+        static_cast<decltype(zero) *>(array.data(first)), count);
+    };
+    return single ? work(view(*this, 0.F), view(other, 0.F)) :
+                    work(view(*this, 0.), view(other, 0.));
+  }
+
+
+  Reals
+  Reals::copy() const
+  {
+    Reals result(size(), single);
+    std::memcpy(result.data(), data(), size() * entry_bytes());
+    return result;
+  }
+
+
+  void
+  Reals::clear(const std::size_t first, const std::size_t count)
+  {
+    AssertIndexRange(first + count, size() + 1);
+    std::memset(data(first), 0, count * entry_bytes());
+  }
+
+
+  void
+  Reals::sadd(const double a, const double b, const Reals &x)
+  {
+    parallel_ranges(size(), entries_per_task, [&](const std::size_t begin, const std::size_t end) {
+      visit(x, begin, end - begin, [&](auto mine, const auto theirs) {
+        using Real = typename decltype(mine)::Scalar;
+        mine       = static_cast<Real>(a) * mine + static_cast<Real>(b) * theirs;
+      });
+    });
+  }
+
+
+  void
+  Reals::scale(const Reals &factors)
+  {
+    parallel_ranges(size(), entries_per_task, [&](const std::size_t begin, const std::size_t end) {
+      visit(factors, begin, end - begin, [](auto mine, const auto theirs) { mine *= theirs; });
+    });
+  }
+
+
+  double
+  Reals::dot(const Reals &other, const std::size_t first, const std::size_t count) const
+  {
+    // Squares of floats would overflow or vanish long before the floats themselves do.
+    return visit(other, first, count, [](const auto a, const auto b) {
+      constexpr Eigen::Index     n    = 8;
+      Eigen::Array<double, n, 1> sums = Eigen::Array<double, n, 1>::Zero();
+      Eigen::Index               i    = 0;
+      for (; i + n <= a.size(); i += n)
+        sums += a.template segment<n>(i).template cast<double>() *
+                b.template segment<n>(i).template cast<double>();
+      for (; i < a.size(); ++i)
+        sums[0] += double(a[i]) * double(b[i]);
+      return sums.sum();
+    });
+  }
+
+
+  double
+  Reals::norm_square() const
+  {
+    std::vector<double> sums(size() / entries_per_task + 1);
+    parallel_for(sums.size(), 1, [&](const std::size_t i) {
+      const std::size_t first = i * entries_per_task;
+      sums[i]                 = dot(*this, first, std::min(entries_per_task, size() - first));
+    });
+    return std::accumulate(sums.begin(), sums.end(), 0.);
+  }
+} // namespace DoD::internal
