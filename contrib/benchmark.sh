@@ -29,6 +29,13 @@ if [[ ${1:-} == --large ]]; then
 fi
 
 echo
+echo "| Room | Unknowns | Step ratio | Set-up, s | A simulated second, s | FDTD, s | Ratio | Bytes per unknown |"
+echo "|---|---|---|---|---|---|---|---|"
+for room in aligned turned tilted ball; do
+  ./room_cost "$room"
+done
+
+echo
 ./halo
 echo
 echo "| Ranks | Unknowns | Own cells | Halo cells | MB per stage | Neighbours |"

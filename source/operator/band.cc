@@ -1,5 +1,6 @@
 #include "operator/band.h"
 
+#include "base/memo.h"
 #include "base/parallel.h"
 
 namespace DoD::internal
@@ -221,6 +222,46 @@ namespace DoD::internal
               {pool.store_components(components), pool.store_components(components - flux)}};
     }
 
+    /** All that B_EE depends on. Cells that agree in their shape or in a face share a pointer. */
+    std::vector<std::intptr_t>
+    own_block_key(const unsigned int c) const
+    {
+      const Cell<dim> &cell      = mesh.cells[c];
+      const bool       is_scaled = scheme.is_stabilized(c) && !scheme.patches[c];
+
+      std::vector<std::intptr_t> key = {reinterpret_cast<std::intptr_t>(cell.cut.get()),
+                                        is_scaled ? std::intptr_t(c) : -1,
+                                        scheme.base.pressure_only[c]};
+      for (const WallId id : cell.side_walls)
+        key.insert(key.end(), {id.name, id.side});
+      for (const Face<dim> &face : cell.faces)
+        {
+          key.insert(key.end(),
+                     {reinterpret_cast<std::intptr_t>(face.rule),
+                      face.side,
+                      face.rule_is_own,
+                      scheme.base.is_pressure_only(c, face)});
+          key.insert(key.end(), face.offset.begin(), face.offset.end());
+        }
+      return key;
+    }
+
+    /** B_EE, less what the stencil does on a whole cell. Along a flat wall it is made only once. */
+    DenseProduct
+    own_product(const unsigned int cell) const
+    {
+      const auto make = [&] {
+        Matrix own = scheme.own_block(cell, direction);
+        if (!mesh.cells[cell].cut)
+          own -= uncut_block;
+        return band.row_pool.store_dense(own, nullptr, 0);
+      };
+      const auto  &cut    = mesh.cells[cell].cut;
+      DenseProduct result = cut.use_count() == 1 ? make() : own_products(own_block_key(cell), make);
+      result.slot         = blend(cell);
+      return result;
+    }
+
     /** Make a cell's item for the third pass. Matrices are stored in the order of their use. */
     void
     fill_row(const unsigned int cell, Row &row) const
@@ -231,16 +272,10 @@ namespace DoD::internal
           faces.push_back(face_product(cell, face));
       row.faces = band.list_pool.store_list(faces);
 
-      // A whole cell gets what differs from the stencil's terms.
       MatrixPool               &pool = band.row_pool;
       std::vector<DenseProduct> dense;
       if (!scheme.base.is_regular(cell))
-        {
-          Matrix own = scheme.own_block(cell, direction);
-          if (!mesh.cells[cell].cut)
-            own -= uncut_block;
-          dense.push_back(pool.store_dense(own, nullptr, blend(cell)));
-        }
+        dense.push_back(own_product(cell));
       for (const auto &[cells, block] : couplings_of(cell))
         dense.push_back(
           pool.store_dense(block, &scheme.couplings.at({cells.second, cell}), slot(cells.second)));
@@ -302,6 +337,8 @@ namespace DoD::internal
     const Matrix               uncut_block;
 
     std::vector<unsigned int> fitted_cells;
+
+    mutable Memo<std::vector<std::intptr_t>, DenseProduct> own_products;
 
     /**
      * For each cell, whether it is gathered, and the global index of its slot's first entry.

@@ -1,0 +1,1 @@
+dod_pickup_tests()
