@@ -107,7 +107,7 @@ namespace DoD::internal
   typename CellMatrices<dim>::Pointer
   CellMatrices<dim>::derivative(const unsigned int cell, const unsigned int axis)
   {
-    return remember({derivative_matrix, address(&mesh.basis(cell)), axis},
+    return remember({{derivative_matrix, address(&mesh.basis(cell)), axis}},
                     [&] { return mesh.basis(cell).derivative(axis); });
   }
 
@@ -119,7 +119,7 @@ namespace DoD::internal
     const auto &patch = scheme.patches[cell];
     if (!patch || member >= patch->members.size())
       return nullptr;
-    return remember({restriction_matrix, address(patch->shape.get()), member},
+    return remember({{restriction_matrix, address(patch->shape.get()), member}},
                     [&] { return patch->shape->restriction(member); });
   }
 
@@ -131,7 +131,7 @@ namespace DoD::internal
     const auto &patch = scheme.patches[cell];
     if (!patch)
       return nullptr;
-    return remember({fit_derivative_matrix, address(patch->shape.get()), axis},
+    return remember({{fit_derivative_matrix, address(patch->shape.get()), axis}},
                     [&] { return patch->shape->derivative(axis); });
   }
 
@@ -141,12 +141,12 @@ namespace DoD::internal
   CellMatrices<dim>::trace(const unsigned int cell, const Face<dim> &face)
   {
     const auto &mine = mesh.cells[cell].cut, &theirs = mesh.cells[face.neighbor].cut;
-    const Key   key = {trace_matrix,
-                       address(mine.get()),
-                       address(theirs.get()),
-                       address(face.rule),
-                       face.side,
-                       face.rule_is_own};
+    const Key   key = {{trace_matrix,
+                        address(mine.get()),
+                        address(theirs.get()),
+                        address(face.rule),
+                        face.side,
+                        face.rule_is_own}};
     return remember(key, [&] {
       const auto [own, other, weights] = scheme.base.face_values(cell, face);
 
@@ -172,7 +172,7 @@ namespace DoD::internal
     const auto releases = [](const WallCondition condition) { return condition.reflection == -1; };
     if (!mesh.cells[cell].cut || !has_wall(cell, releases))
       return nullptr;
-    return remember({release_matrix, address(mesh.cells[cell].cut.get()), axis}, [&] {
+    return remember({{release_matrix, address(mesh.cells[cell].cut.get()), axis}}, [&] {
       Matrix result = Matrix::Zero(mesh.n_modes, mesh.n_modes);
       for (const auto &[id, rule, normals] : mesh.walls(cell))
         if (releases(lossless_condition(scheme.base, id)))
@@ -194,7 +194,7 @@ namespace DoD::internal
   {
     if (!has_wall(cell, [](const WallCondition condition) { return admittance(condition) > 0; }))
       return nullptr;
-    Key key = {absorption_matrix + (orthogonal ? 1 : 0), address(mesh.cells[cell].cut.get())};
+    Key key = {{absorption_matrix + (orthogonal ? 1 : 0), address(mesh.cells[cell].cut.get())}};
     for (unsigned int side = 0; side < 2 * dim && !mesh.cells[cell].cut; ++side)
       key[2 + side] = std::uintptr_t(mesh.cells[cell].side_walls[side].name + 1) * 8 +
                       (mesh.cells[cell].side_walls[side].side + 1);

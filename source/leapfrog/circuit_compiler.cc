@@ -83,14 +83,14 @@ namespace DoD::internal
 
     struct Edge
     {
-      auto
+      std::tuple<unsigned int, unsigned int, Variable>
       target() const
       {
         return std::tuple(to.part, pass, to.variable);
       }
 
       /** Edges with the same target and source make one LaneRun. */
-      auto
+      std::tuple<unsigned int, Variable, int>
       source() const
       {
         return std::tuple(from.part, from.variable, from.lane - to.lane);
@@ -134,18 +134,17 @@ namespace DoD::internal
       std::map<unsigned int, std::vector<unsigned int>> requests;
       std::map<unsigned int, std::vector<End>>          ends;
       for (unsigned int packet = 0; packet < packets.count(); ++packet)
-        if (parts[packet])
-          for (const auto &link : std::exchange(parts[packet]->links, {}))
-            if (const End mine = {packet, link.variable, link.lane};
-                link.cell < packets.slots.size())
-              add_edge(link.exchange, mine, link.takes, find(link.cell, link.label));
-            else
-              {
-                const auto [rank, cell] = packets.owners[link.cell - packets.slots.size()];
-                requests[rank].insert(requests[rank].end(),
-                                      {link.exchange, link.takes ? 1U : 0U, cell, link.label});
-                ends[rank].push_back(mine);
-              }
+        for (const auto &link : parts[packet] ? std::exchange(parts[packet]->links, {}) :
+                                                std::vector<CircuitPart::Link>())
+          if (const End mine = {packet, link.variable, link.lane}; link.cell < packets.slots.size())
+            add_edge(link.exchange, mine, link.takes, find(link.cell, link.label));
+          else
+            {
+              const auto [rank, cell] = packets.owners[link.cell - packets.slots.size()];
+              requests[rank].insert(requests[rank].end(),
+                                    {link.exchange, link.takes ? 1U : 0U, cell, link.label});
+              ends[rank].push_back(mine);
+            }
 
       // Two ranks fill their posts in the same order: the lower rank's links come first.
       const auto         asked   = Utilities::MPI::some_to_some(packets.communicator, requests);

@@ -252,9 +252,7 @@ namespace DoD::internal
         sums.begin(), sums.end(), 0.L, [i](const long double sum, const auto &terms) {
           return sum + terms[i] / 2;
         }));
-    Utilities::MPI::sum<double>(make_array_view(totals),
-                                packets.communicator,
-                                make_array_view(totals));
+    Utilities::MPI::sum<double>({totals.data(), 3}, packets.communicator, {totals.data(), 3});
 
     // The last term can make a part's energy negative, while sound crosses into the layer.
     return {std::max(totals[0], 0.), std::max(totals[1], 0.), totals[2] / max_excess};
