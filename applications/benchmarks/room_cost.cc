@@ -65,6 +65,7 @@ try
                                           std::string("Sources/Points=1.1, 0.7, 0.3"),
                                           std::string("Sources/Signal=ricker(300)"),
                                           std::string("Receivers/Points=-1.3, 0.4, -0.2"),
+                                          std::string("Output/Snapshots=0"),
                                           std::string("Output/Checkpoint interval=0")})
       study.set(assignment);
     for (int i = 2; i < argc; ++i)

@@ -105,6 +105,23 @@ namespace DoD::internal
 
   template <int dim>
   void
+  Leapfrog<dim>::split_pressure(const unsigned int cell)
+  {
+    std::vector<Reals *> shares;
+    for (unsigned int component = 1; component <= dim; ++component)
+      if (Reals *const share = locate(1, component, cell).first)
+        shares.push_back(share);
+    for (Reals *const share : shares)
+      for (std::size_t i = 0; i < gradient.packets.n_modes; ++i)
+        {
+          const std::size_t entry = gradient.packets.entry(cell, i);
+          share->set(entry, p[entry] / static_cast<double>(shares.size()));
+        }
+  }
+
+
+  template <int dim>
+  void
   Leapfrog<dim>::reinit(const StateVector &u, const double start)
   {
     this->data.check(u);
@@ -114,6 +131,8 @@ namespace DoD::internal
     previous = {};
     parallel_for(this->data.mesh.n_owned, 4096, [&](const std::size_t c) {
       store(0, c, u.begin() + c * this->data.scheme.base.block_size);
+      if (this->data.mesh.in_layer(c))
+        split_pressure(c);
     });
     this->start_time = start;
     n_taken          = 0;

@@ -97,6 +97,13 @@ namespace DoD::internal
     void
     advance();
 
+    /**
+     * Share the first pressure of a cell in the layer among the axes that damp it. What no psi holds
+     * would stay for ever, and drive a flow that grows linearly.
+     */
+    void
+    split_pressure(unsigned int cell);
+
     /** Have a Forcing for each load, at the step `n_taken`. */
     void
     update_forcings() const;
