@@ -1,6 +1,7 @@
 #include "leapfrog/gradient.h"
 
 #include "base/errors.h"
+#include "base/parallel.h"
 
 namespace DoD::internal
 {
@@ -142,6 +143,42 @@ namespace DoD::internal
     task.transpose_factor = factor;
     sweeps.apply(task, true);
     band.apply(true, fields(q, v), factor, work.circuits);
+  }
+
+
+  void
+  Gradient::pair(const Reals                                              &p,
+                 const Reals                                              &v,
+                 Reals                                                    &scratch,
+                 Work                                                     &work,
+                 const std::function<void(std::size_t, const LaneSums &)> &visit) const
+  {
+    const std::size_t size = packets.packet_size(), chunk = 32;
+    for (const unsigned int packet : band.used_packets)
+      scratch.clear(packet * size, size);
+    band.apply(true, fields(scratch, v), 1, work.circuits);
+
+    // The stencil's part goes through a buffer that stays in the cache.
+    parallel_ranges(
+      packets.count(), 8 * chunk, [&](const std::size_t begin, const std::size_t end) {
+        Reals buffer(chunk * size, store.single, false);
+        Sweep task            = sweep(buffer, v, work);
+        task.transpose_factor = 1;
+        for (std::size_t packet = begin; packet < end; ++packet)
+          {
+            if ((packet - begin) % chunk == 0)
+              {
+                buffer.clear(0, buffer.size());
+                task.first_of_q = packet;
+                sweeps.apply_transpose_up_to(task, std::min(packet + chunk, end));
+              }
+            LaneSums sums = {};
+            p.add_products(packet * size, buffer, (packet - task.first_of_q) * size, size, sums);
+            if (std::binary_search(band.used_packets.begin(), band.used_packets.end(), packet))
+              p.add_products(packet * size, scratch, packet * size, size, sums);
+            visit(packet, sums);
+          }
+      });
   }
 
 

@@ -66,6 +66,17 @@ namespace DoD::internal
     add_transpose(const Reals &v, double factor, Reals &q, Work &work) const;
 
     /**
+     * For each packet, call visit(packet, p . D^T v in each lane), on all threads. It overwrites
+     * the pressure field @p scratch, but only near walls.
+     */
+    void
+    pair(const Reals                                              &p,
+         const Reals                                              &v,
+         Reals                                                    &scratch,
+         Work                                                     &work,
+         const std::function<void(std::size_t, const LaneSums &)> &visit) const;
+
+    /**
      * v -= dt D p, and then p += dt D^T v. In the layer, each v_k and psi_k is divided by
      * 1 + sigma_k dt after its update, and p loses what psi_k does. That stretches the discrete
      * derivative along the axis k, so the layer is matched exactly.

@@ -28,7 +28,7 @@ namespace DoD::internal
     , p(gradient.make_pressure())
     , v(gradient.make_velocity())
     , psi(gradient.make_layer_fields())
-    , scratch(gradient.make_pressure())
+    , scratch(gradient.make_pressure(false))
     , work(gradient.make_work(length))
     , walls(gradient,
             length,
@@ -241,28 +241,27 @@ namespace DoD::internal
       stagger(staggered = v.copy());
     const Reals &velocity = is_staggered ? v : staggered;
 
-    // v^(k-1/2) . v^(k+1/2) = |v^(k-1/2)|^2 - dt p . D^T v^(k-1/2)
-    scratch.clear(0, scratch.size());
-    gradient.add_transpose(velocity, length, scratch, work);
-
     // For each packet: twice the energy in the box and in the layer, and the box's plain squares.
+    // It uses v^(k-1/2) . v^(k+1/2) = |v^(k-1/2)|^2 - dt p . D^T v^(k-1/2).
     const Packets                     &packets = gradient.packets;
     const std::size_t                  size    = packets.packet_size();
     std::vector<std::array<double, 3>> sums(packets.count());
-    parallel_for(sums.size(), 16384 / size + 1, [&](const std::size_t packet) {
-      const auto add = [&](const std::size_t first, const std::size_t count, const bool in_layer) {
-        double squares = p.dot(p, first, count);
-        for (unsigned int d = 0; d < (packet < packets.first_whole ? dim + 1 : dim); ++d)
-          squares += velocity.dot(velocity, gradient.first_of(d) + first, count);
-        sums[packet][in_layer ? 1 : 0] += squares - p.dot(scratch, first, count);
-        sums[packet][2] += in_layer ? 0 : squares;
-      };
-      const unsigned int lanes = layer_lanes[packet];
-      if (lanes == 0 || lanes + 1 == 1U << packets.n_lanes)
-        add(packet * size, size, lanes != 0);
-      else
-        for (std::size_t i = 0; i < size; ++i)
-          add(packet * size + i, 1, (lanes >> i % packets.n_lanes & 1U) != 0);
+    gradient.pair(p, velocity, scratch, work, [&](const std::size_t packet, const LaneSums &pairs) {
+      LaneSums squares = {};
+      p.add_products(packet * size, p, packet * size, size, squares);
+      for (unsigned int d = 0; d < (packet < packets.first_whole ? dim + 1 : dim); ++d)
+        {
+          const std::size_t first = gradient.first_of(d) + packet * size;
+          velocity.add_products(first, velocity, first, size, squares);
+        }
+
+      // LaneSums may be longer than a packet is wide.
+      for (unsigned int i = 0; i < squares.size(); ++i)
+        {
+          const unsigned int in_layer = layer_lanes[packet] >> i % packets.n_lanes & 1U;
+          sums[packet][in_layer] += squares[i] - length * pairs[i];
+          sums[packet][2] += in_layer != 0 ? 0 : squares[i];
+        }
     });
 
     std::array<double, 3> totals = {};

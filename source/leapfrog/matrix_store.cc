@@ -161,7 +161,7 @@ namespace DoD::internal
     if (chunks.empty() || used + size > chunks.back().size())
       {
         const std::size_t n = std::min<std::size_t>(chunks.size(), 8);
-        chunks.emplace_back(std::max(size, std::size_t(1) << (17 + n)), single, n > 2);
+        chunks.emplace_back(std::max(size, std::size_t(1) << (17 + n)), single, n > 4);
         used = 0;
       }
     void *const place = chunks.back().data(std::exchange(used, used + size));

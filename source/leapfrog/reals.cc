@@ -31,20 +31,21 @@ namespace DoD::internal
 
   template <typename Work>
   auto
-  Reals::visit(const Reals      &other,
-               const std::size_t first,
+  Reals::visit(const std::size_t first,
+               const Reals      &other,
+               const std::size_t other_first,
                const std::size_t count,
                const Work       &work) const
   {
-    Assert(single == other.single && first + count <= std::min(size(), other.size()),
+    Assert(single == other.single && first + count <= size() && other_first + count <= other.size(),
            ExcInternalError());
     [[maybe_unused]] const FlushToZero flush;
-    const auto                         view = [&](const Reals &array, auto zero) {
+    const auto                         view = [&](void *data, auto zero) {
       return Eigen::Map<Eigen::Array<decltype(zero), Eigen::Dynamic, 1>>(
-        static_cast<decltype(zero) *>(array.data(first)), count);
+        static_cast<decltype(zero) *>(data), count);
     };
-    return single ? work(view(*this, 0.F), view(other, 0.F)) :
-                    work(view(*this, 0.), view(other, 0.));
+    return single ? work(view(data(first), 0.F), view(other.data(other_first), 0.F)) :
+                    work(view(data(first), 0.), view(other.data(other_first), 0.));
   }
 
 
@@ -69,7 +70,7 @@ namespace DoD::internal
   Reals::sadd(const double a, const double b, const Reals &x)
   {
     parallel_ranges(size(), entries_per_task, [&](const std::size_t begin, const std::size_t end) {
-      visit(x, begin, end - begin, [&](auto mine, const auto theirs) {
+      visit(begin, x, begin, end - begin, [&](auto mine, const auto theirs) {
         using Real = typename decltype(mine)::Scalar;
         mine       = static_cast<Real>(a) * mine + static_cast<Real>(b) * theirs;
       });
@@ -81,25 +82,31 @@ namespace DoD::internal
   Reals::scale(const Reals &factors)
   {
     parallel_ranges(size(), entries_per_task, [&](const std::size_t begin, const std::size_t end) {
-      visit(factors, begin, end - begin, [](auto mine, const auto theirs) { mine *= theirs; });
+      visit(begin, factors, begin, end - begin, [](auto mine, const auto theirs) {
+        mine *= theirs;
+      });
     });
   }
 
 
-  double
-  Reals::dot(const Reals &other, const std::size_t first, const std::size_t count) const
+  void
+  Reals::add_products(const std::size_t first,
+                      const Reals      &other,
+                      const std::size_t other_first,
+                      const std::size_t count,
+                      LaneSums         &sums) const
   {
     // Squares of floats would overflow or vanish long before the floats themselves do.
-    return visit(other, first, count, [](const auto a, const auto b) {
-      constexpr Eigen::Index     n    = 8;
-      Eigen::Array<double, n, 1> sums = Eigen::Array<double, n, 1>::Zero();
-      Eigen::Index               i    = 0;
+    visit(first, other, other_first, count, [&](const auto a, const auto b) {
+      constexpr Eigen::Index     n   = std::tuple_size_v<LaneSums>;
+      Eigen::Array<double, n, 1> all = Eigen::Array<double, n, 1>::Zero();
+      Eigen::Index               i   = 0;
       for (; i + n <= a.size(); i += n)
-        sums += a.template segment<n>(i).template cast<double>() *
-                b.template segment<n>(i).template cast<double>();
+        all += a.template segment<n>(i).template cast<double>() *
+               b.template segment<n>(i).template cast<double>();
       for (; i < a.size(); ++i)
-        sums[0] += double(a[i]) * double(b[i]);
-      return sums.sum();
+        all[i % n] += double(a[i]) * double(b[i]);
+      Eigen::Map<decltype(all)>(sums.data()) += all;
     });
   }
 
@@ -110,7 +117,9 @@ namespace DoD::internal
     std::vector<double> sums(size() / entries_per_task + 1);
     parallel_for(sums.size(), 1, [&](const std::size_t i) {
       const std::size_t first = i * entries_per_task;
-      sums[i]                 = dot(*this, first, std::min(entries_per_task, size() - first));
+      LaneSums          lanes = {};
+      add_products(first, *this, first, std::min(entries_per_task, size() - first), lanes);
+      sums[i] = std::accumulate(lanes.begin(), lanes.end(), 0.);
     });
     return std::accumulate(sums.begin(), sums.end(), 0.);
   }

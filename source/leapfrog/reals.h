@@ -1,9 +1,14 @@
 #pragma once
 
+#include <array>
+
 #include "base/buffer.h"
 
 namespace DoD::internal
 {
+  /** Term i of a sum goes to entry i modulo the size, which is a multiple of any SIMD width. */
+  using LaneSums = std::array<double, 16>;
+
   /**
    * An array of floats or of doubles, which starts as zeros. The precision is chosen at run time,
    * so only the kernels are compiled for both. Sums are the same on any number of threads.
@@ -65,9 +70,13 @@ namespace DoD::internal
     void
     scale(const Reals &factors);
 
-    /** The scalar product of @p count entries from @p first on. */
-    double
-    dot(const Reals &other, std::size_t first, std::size_t count) const;
+    /** Add the products of @p count entries from @p first on with those of @p other to @p sums. */
+    void
+    add_products(std::size_t  first,
+                 const Reals &other,
+                 std::size_t  other_first,
+                 std::size_t  count,
+                 LaneSums    &sums) const;
 
     /** The sum of all squares. */
     double
@@ -77,7 +86,11 @@ namespace DoD::internal
     /** Call @p work with views of a range of both arrays, of the type that they have. */
     template <typename Work>
     auto
-    visit(const Reals &other, std::size_t first, std::size_t count, const Work &work) const;
+    visit(std::size_t  first,
+          const Reals &other,
+          std::size_t  other_first,
+          std::size_t  count,
+          const Work  &work) const;
 
     Buffer      buffer;
     std::size_t n_entries = 0;

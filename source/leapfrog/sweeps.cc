@@ -189,6 +189,18 @@ namespace DoD::internal
 
 
   void
+  Sweeps::apply_transpose_up_to(Sweep sweep, const std::size_t end) const
+  {
+    const auto visit = [&](const std::size_t packet) {
+      return plain_visits[1].data() + (std::max(packet, layout.first_whole) - layout.first_whole);
+    };
+    sweep.begin = visit(sweep.first_of_q);
+    sweep.end   = visit(end);
+    run_sweep(sweep);
+  }
+
+
+  void
   Sweeps::apply_both(const Sweep &sweep) const
   {
     parallel_for(parts.size(), 1, [&](const std::size_t i) {

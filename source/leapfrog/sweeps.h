@@ -29,6 +29,10 @@ namespace DoD::internal
     void
     apply(const Sweep &sweep, bool transposed) const;
 
+    /** Apply D^T to the whole packets from Sweep::first_of_q up to @p end, on this thread. */
+    void
+    apply_transpose_up_to(Sweep sweep, std::size_t end) const;
+
     /**
      * Apply D, and then D^T to the result, in one pass over memory. A packet gets its second visit
      * as soon as its neighbours have had their first.

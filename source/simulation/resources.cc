@@ -90,14 +90,14 @@ namespace DoD::internal
     for (unsigned int d = 0; d < dim; ++d)
       n_cells *= 1. * grid.n_cells[d] + grid.layer_cells[2 * d] + grid.layer_cells[2 * d + 1];
 
-    // A cell takes memory in the mesh, and in three or four vectors or leapfrog's dim + 2 fields.
+    // A cell takes memory in the mesh, and in three or four vectors or leapfrog's one.
     // A cut cell also has dense matrices, unless it repeats another: half of them count.
     const bool   is_leapfrog = parameters.method == Method::leapfrog;
     const double modes       = n_modes(dim, static_cast<int>(parameters.degree)),
                  block       = (dim + 1) * modes;
     const double number      = parameters.settings.precision == Precision::single_precision ? 4 : 8;
     const double per_cell =
-      50 * dim + number * (is_leapfrog ? block + modes : (parameters.degree < 2 ? 3 : 4) * block);
+      50 * dim + number * (is_leapfrog ? block : (parameters.degree < 2 ? 3 : 4) * block);
     const double per_cut_cell =
       number * ((is_leapfrog ? 0 : block * block) + 4 * dim * modes * modes) / 2;
     const double available = Utilities::MPI::sum(available_memory(communicator), communicator);

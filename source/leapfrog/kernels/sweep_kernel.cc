@@ -105,7 +105,10 @@ namespace DoD::internal::HWY_NAMESPACE
     {
       for (int axis = 0; axis < sweep.dim; ++axis)
         {
-          along<true>(number, axis, sweep.v[axis], static_cast<Real *>(sweep.q) + number * size);
+          along<true>(number,
+                      axis,
+                      sweep.v[axis],
+                      static_cast<Real *>(sweep.q) + (number - sweep.first_of_q) * size);
           if (is_damped(sweep.packets[number], axis))
             along<true>(number,
                         axis,

@@ -69,6 +69,9 @@ namespace DoD::internal
     std::array<void *, 3> v               = {};
     double                gradient_factor = 0, transpose_factor = 0;
 
+    /** The packet with which q begins. */
+    std::size_t first_of_q = 0;
+
     /**
      * If these are given, packets in the layer multiply v_k by layer_keep after adding to it, and
      * add their share D_k^T v_k to psi_k too.
