@@ -66,5 +66,8 @@ namespace DoD::internal
      * and the innermost comes first.
      */
     std::vector<std::vector<std::string>> wall_names = {{}};
+
+    /** For the user: what was mended and left out, and what may be a mistake. */
+    std::vector<std::string> notes, warnings;
   };
 } // namespace DoD::internal

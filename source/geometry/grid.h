@@ -21,6 +21,9 @@ namespace DoD::internal
   /** A cell's number in lexicographic order, with x running fastest. */
   using Position = std::uint64_t;
 
+  /** In cells. It admits a user's point on a wall that was typed with few digits. */
+  constexpr double point_tolerance = 1e-3;
+
   /** The outer normal of a side. Sides are x_min, x_max, y_min, ... */
   template <int dim>
   Tensor<1, dim>
@@ -201,14 +204,23 @@ namespace DoD::internal
     }
 
     /**
-     * The round-off in the grid's coordinates, in units of h. Points closer than this are not told
-     * apart.
+     * The round-off in the grid's coordinates, in units of h.
      */
     double
-    tolerance() const
+    round_off() const
     {
       const double reach = std::max({lower.norm(), vertex(n_cells).norm(), span(n_cells).norm()});
       return 8 * std::numeric_limits<double>::epsilon() * reach / min_spacing();
     }
+
+    /** In the same unit, the distance within which two walls are one. */
+    double
+    tolerance() const
+    {
+      return std::max(round_off(), has_files ? std::min(4096 * round_off(), 1e-8) : 0.);
+    }
+
+    /** Whether walls come from a file, whose vertices have been through many roundings. */
+    bool has_files = false;
   };
 } // namespace DoD::internal

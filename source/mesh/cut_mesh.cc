@@ -1,7 +1,7 @@
 #include <dealii-dod/mesh/cut_mesh.h>
 
 #include "base/errors.h"
-#include "geometry/cutting/shape_cutter.h"
+#include "geometry/regions/choose_fluid.h"
 #include "geometry/shapes/shape_file.h"
 #include "mesh/background.h"
 #include "mesh/discrete_level_set.h"
@@ -84,12 +84,13 @@ namespace DoD
 
 
   template <int dim>
-  CutMesh<dim>::CutMesh(const Triangulation<dim> &triangulation,
-                        const Shape<dim>         &shape,
-                        const unsigned int        degree)
+  CutMesh<dim>::CutMesh(const Triangulation<dim>      &triangulation,
+                        const Shape<dim>              &shape,
+                        const unsigned int             degree,
+                        const std::vector<Point<dim>> &fluid_at)
     : mesh(std::make_shared<Mesh<dim>>(
         triangulation,
-        std::make_shared<ShapeCutter<dim>>(shape, grid_of(triangulation), checked<dim>(degree))))
+        choose_fluid(shape, grid_of(triangulation), checked<dim>(degree), {fluid_at})))
   {}
 
 
@@ -102,16 +103,28 @@ namespace DoD
 
 
   template <int dim>
-  CutMesh<dim>::CutMesh(const BackgroundGrid<dim> &grid,
+  CutMesh<dim>::CutMesh(const BackgroundGrid<dim>     &grid,
+                        const Shape<dim>              &shape,
+                        const unsigned int             degree,
+                        const MPI_Comm                 communicator,
+                        const std::vector<Point<dim>> &fluid_at)
+    : CutMesh(FluidChoice<dim>{fluid_at}, grid, shape, degree, communicator)
+  {}
+
+
+  template <int dim>
+  CutMesh<dim>::CutMesh(const FluidChoice<dim>    &choice,
+                        const BackgroundGrid<dim> &grid,
                         const Shape<dim>          &shape,
                         const unsigned int         degree,
                         const MPI_Comm             communicator)
   {
-    const auto cutter =
-      std::make_shared<ShapeCutter<dim>>(shape, make_grid(grid), checked<dim>(degree));
+    const Grid<dim> cells = make_grid(grid);
+    checked<dim>(degree);
     try
       {
-        mesh = std::make_shared<Mesh<dim>>(cutter, communicator);
+        mesh =
+          std::make_shared<Mesh<dim>>(choose_fluid(shape, cells, degree, choice), communicator);
       }
     catch (const ExcInvalidInput &error)
       {
@@ -196,6 +209,14 @@ namespace DoD
     result.volume              = Utilities::MPI::sum(static_cast<double>(volume), communicator);
     result.wall_measure        = Utilities::MPI::sum(static_cast<double>(walls), communicator);
     return result;
+  }
+
+
+  template <int dim>
+  const std::vector<std::string> &
+  CutMesh<dim>::notes() const
+  {
+    return mesh->cutter->notes;
   }
 
 

@@ -6,6 +6,7 @@
 #include "base/parallel.h"
 #include "base/text/message.h"
 #include "base/text/text.h"
+#include "geometry/regions/choose_fluid.h"
 #include "geometry/shapes/shape_file.h"
 #include "simulation/physical_fields.h"
 #include "simulation/resolution.h"
@@ -19,9 +20,20 @@ namespace DoD::internal
   Setup<dim>::make_operator(const MPI_Comm communicator, const PatchGrowth growth) const
   {
     with_origin(file.where("Mesh/Cells"), [&] { check_mesh_size(parameters, communicator); });
-    const CutMesh<dim>     mesh = with_origin(file.where("Geometry/Domain"), [&] {
-      return CutMesh<dim>(parameters.grid, parameters.shape, parameters.degree, communicator);
+    FluidChoice<dim> choice = {parameters.fluid_at};
+    for (const auto &source : parameters.sources)
+      choice.sources.push_back(source.position);
+    for (const auto &receiver : parameters.receivers)
+      choice.receivers.push_back(receiver.position);
+    choice.has_plane_wave = parameters.plane_wave.has_value();
+    choice.as_listed      = growth == PatchGrowth::rings; // Both go with checkpoints of format 1.
+
+    const CutMesh<dim> mesh = with_origin(file.where("Geometry/Domain"), [&] {
+      return CutMesh<dim>(
+        choice, parameters.grid, parameters.shape, parameters.degree, communicator);
     });
+    for (const std::string &note : mesh.notes())
+      log.note(note);
     const BoundingBox<dim> box({parameters.grid.lower, parameters.grid.upper});
     if (const std::string hint = units_hint(parameters.shape, box); !hint.empty())
       log.warn(std::string(trimmed(hint)));

@@ -281,8 +281,12 @@ namespace DoD
                                                  runge_kutta_step(op, method);
     if (!(best.size > 0))
       fail("No stable time step was found: the operator's norm is not finite.");
-    if (const std::string &warning = op.implementation().mesh.warning; !warning.empty())
-      best.warnings.push_back(warning);
+    const Mesh<dim> &mesh = op.implementation().mesh;
+    best.warnings.insert(best.warnings.begin(),
+                         mesh.cutter->warnings.begin(),
+                         mesh.cutter->warnings.end());
+    if (!mesh.warning.empty())
+      best.warnings.push_back(mesh.warning);
     return best;
   }
 

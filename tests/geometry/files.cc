@@ -3,26 +3,13 @@
 #include <boost/algorithm/string/case_conv.hpp>
 
 #include "geometry/shapes/shape_file.h"
-#include "input_tests.h"
-#include "mesh/mesh_checks.h"
-#include "surfaces.h"
+#include "models.h"
 
 using namespace DoD;
 using namespace DoD::Tests;
 
 namespace
 {
-  /** A file in a folder of its own, and the domain expression for it. */
-  struct File
-  {
-    File(const std::string &name, const std::string &bytes)
-      : domain("file(\"" + scratch.write(name, bytes).string() + "\")")
-    {}
-
-    const Scratch     scratch;
-    const std::string domain;
-  };
-
   /** The shape must lie within 4 of the origin. */
   template <int dim>
   CutMesh<dim>
@@ -60,6 +47,8 @@ namespace
                                     "0012 wing\n\n2.1 0\n" + selig,
                                     "Wing\n 3.  3.\n\n" + lednicer,
                                     "3 3\n" + lednicer,
+                                    "Wing\n-2 3 -2.5 3.5\n" + selig,
+                                    "Wing\n" + selig + "\nDrawn in 1998, 12% thick.\nSee page 3\n",
                                     std::string("Wing\n2,1\t0\n0,5\t-1,2\n\n0\t0\n0,5\t1,2")})
       check_file<2>("wing.DAT", text, area, length);
     for (const std::string &bytes : saved_forms("Aile é\n" + selig))
@@ -95,15 +84,20 @@ namespace
     check_file<2>("plan.csv", square + "0,0\n" + hole, 3.94, 9.2);
     check(n_regions(check_file<2>("plan.csv", square + "0,0\n" + island, 4.06, 9.2)) == 2,
           "the island is joined");
-    check_file<2>("plan.csv", square + "0,0\n2,0\n3,0\n3,1\n2,1\n", 5, 10);
+    check_file<2>("plan.csv", square + "0,0\n" + square + "0,0\n", 4, 8);
+    check_domain("complement(" + File("plan.csv", square + "0,0\n2,0\n3,0\n3,1\n2,1\n").domain +
+                   ")",
+                 cube_grid<2>(8, -4, 4),
+                 59,
+                 42);
 
     check_bad_file<2>("plan.csv", "0,0\n2,0\n2,1\n\n2,2\n1,3\n0,2\n", {"plan.csv:5", "empty row"});
     check_bad_file<2>("plan.csv", "0,0\n2,2\n2,0\n0,2\n", {"crosses itself at (1, 1)"});
     check_bad_file<2>("plan.csv", "0,0\n1,1\n3,3\n3,0\n1,1\n0,2\n", {"crosses itself at (1, 1)"});
     check_bad_file<2>("plan.csv", "0,0\n3,3\n3,0\n1,1\n0,2\n", {"crosses itself at (1, 1)"});
-    check_bad_file<2>("plan.csv", square + "0,0\n1,1\n3,1\n3,1.5\n", {"crosses itself at (2, "});
-    check_bad_file<2>("plan.csv", "0,0\n1,1\n2,2\n", {"no area"});
-    check_bad_file<2>("plan.csv", "0,0\n1,1\n", {"three different points"});
+    check_bad_file<2>("plan.csv",
+                      "name,x,y\na,0,0\nb,2,0\nc,2,2\nTotal,4,2\n",
+                      {"plan.csv:5", "Total"});
     check_bad_file<2>("plan.csv", square + "1,x\n", {"plan.csv:5"});
   }
 
@@ -113,6 +107,8 @@ namespace
     const Triangles box = box_surface({0, 0, 0}, {2, 1.5, 1});
     check_file<3>("box.STL", binary_stl(box), 3, 13);
     check_file<3>("box.stl", binary_stl(box) + "\r\n", 3, 13);
+    check_file<3>("box.stl", binary_stl(box).replace(6, 6, "vertex") + " ", 3, 13);
+    check_file<3>("box.stl", boost::replace_all_copy(ascii_stl(box), "\n  ", " "), 3, 13);
     check_file<3>("box.stl", boost::to_upper_copy(ascii_stl(box)), 3, 13);
     for (const std::string &bytes : saved_forms(ascii_stl(box, "é")))
       check(parse_shape<3>(File("box.stl", bytes).domain).bounding_box().value().volume() == 3,
@@ -139,8 +135,10 @@ namespace
     check(n_regions(check_file<3>(
             "box.stl", with({-1, 0, 0}, {-0x1p-10, 1, 1}), 4 - 0x1p-10, 19 - 0x1p-8)) == 2,
           "the gap is lost");
-    check(n_regions(check_file<3>("box.stl", with({-1, 0, 0}, {0, 1.5, 1}), 4.5, 18)) == 1,
-          "a shared face is a wall");
+    check_domain("complement(" + File("box.stl", with({-1, 0, 0}, {0, 1.5, 1})).domain + ")",
+                 cube_grid<3>(8, -4, 4),
+                 512 - 4.5,
+                 384 + 18);
 
     // Hundreds of facets in a cell.
     const Triangles sphere    = sphere_surface(1.3, 16);
@@ -159,13 +157,6 @@ namespace
     const auto check_bad = [](const std::string &bytes, const std::vector<std::string> &words) {
       check_bad_file<3>("part.stl", bytes, words);
     };
-    check_bad(ascii_stl({box.begin(), box.end() - 1}), {"open at the edge from (0, 0, 2)"});
-    check_bad(ascii_stl(joined(box, box_surface({1, 1, 1}, {3, 3, 3}))),
-              {"intersects itself at ("});
-    check_bad(ascii_stl(joined(box, box_surface({1, 0, 0}, {3, 2, 2}))), {"intersects itself"});
-    const Triangle sheet = {{{3, 0, 0}, {4, 0, 0}, {4, 1, 1}}};
-    check_bad(ascii_stl(joined(box, {sheet, sheet})), {"no thickness"});
-
     check_bad(boost::replace_first_copy(ascii, "vertex 0 2 0", "vertex 0 2"),
               {"part.stl:5", "three"});
     check_bad(boost::replace_first_copy(ascii, "endloop", "vertex 1 1 1"),
@@ -228,6 +219,7 @@ namespace
     check(mesh.implementation().cutter->wall_names.back() ==
             std::vector<std::string>{"carpét #2", "floor", "room"},
           "a face lacks its group or its object");
+    check_file<3>("room.obj", room_obj + "v 0 0 0\t# a comment\n", 3, 14);
     for (const std::string &bytes : saved_forms(room_obj))
       check(parse_shape<3>(File("room.obj", bytes).domain).bounding_box().value().volume() == 4,
             "a saved form differs");
@@ -236,7 +228,6 @@ namespace
     check_bad_file<3>("room.obj", room_obj + "f 1 2\n", {"room.obj:33", "corners"});
     check_bad_file<3>("room.obj", room_obj + "v 1 2 0,5\n", {"room.obj:33", "0,5"});
     check_bad_file<3>("room.obj", room_obj + "x 1 2 3\n", {"room.obj:33", "not a statement"});
-    check_bad_file<3>("room.obj", room_obj.substr(0, room_obj.rfind("f 1")), {"is open"});
 
     std::string face = "f", many;
     for (unsigned int i = 0; i < 1002; ++i)

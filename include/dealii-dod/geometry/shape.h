@@ -41,7 +41,10 @@ namespace DoD
     /** All of space. */
     Shape();
 
-    /** Whether @p point is in the set. For a point on a wall, the result may be either. */
+    /**
+     * Whether @p point is in the set. For a point on a wall, the result may be either. For a file
+     * that is no clean solid it is an estimate, since only a CutMesh finds what is connected.
+     */
     bool
     contains(const dealii::Point<dim> &point) const;
 
@@ -89,6 +92,14 @@ namespace DoD
     /** The inside of a simple polygon, in either orientation. */
     Shape<2>
     polygon(const std::vector<dealii::Point<2>> &vertices);
+
+    /**
+     * A wall without thickness: in 2D the line through @p vertices, and in 3D the polygon with
+     * these corners. It holds no fluid, so subtract() it from a shape that does.
+     */
+    template <int dim>
+    Shape<dim>
+    sheet(const std::vector<dealii::Point<dim>> &vertices);
 
     /**
      * Where a smooth @p function is negative: the way to supply a shape of
@@ -156,9 +167,12 @@ namespace DoD
   /**
    * The shape that a domain expression such as
    * `difference(box(0,0, 2,1), ball(1, 0.5, 0.2))` describes. Files are looked
-   * for relative to @p directory.
+   * for relative to @p directory. Gaps in them are closed up to @p crack_width, which is a length
+   * after any `scale`. By default it is 1e-4 of each file's longest side.
    */
   template <int dim>
   Shape<dim>
-  parse_shape(const std::string &expression, const std::filesystem::path &directory = {});
+  parse_shape(const std::string           &expression,
+              const std::filesystem::path &directory   = {},
+              std::optional<double>        crack_width = {});
 } // namespace DoD

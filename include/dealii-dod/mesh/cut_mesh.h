@@ -18,7 +18,9 @@ namespace DoD
   {
     template <int dim>
     class Mesh;
-  }
+    template <int dim>
+    struct FluidChoice;
+  } // namespace internal
 
   /** A Cartesian grid, on which a CutMesh needs no triangulation. */
   template <int dim>
@@ -74,10 +76,15 @@ namespace DoD
   class CutMesh
   {
   public:
-    /** The fluid is @p shape. */
-    CutMesh(const dealii::Triangulation<dim> &triangulation,
-            const Shape<dim>                 &shape,
-            unsigned int                      degree);
+    /**
+     * The fluid is @p shape, or if there are points in @p fluid_at, what is connected to them.
+     * Without points, a file that is no clean solid gives its largest room, and its complement the
+     * outside.
+     */
+    CutMesh(const dealii::Triangulation<dim>      &triangulation,
+            const Shape<dim>                      &shape,
+            unsigned int                           degree,
+            const std::vector<dealii::Point<dim>> &fluid_at = {});
 
     /** The fluid is where @p level_set, which must outlive the mesh unchanged, is negative. */
     CutMesh(const dealii::Triangulation<dim> &triangulation,
@@ -105,10 +112,11 @@ namespace DoD
     {}
 
     /** The ranks share the grid by the cost of its cells. */
-    CutMesh(const BackgroundGrid<dim> &grid,
-            const Shape<dim>          &shape,
-            unsigned int               degree,
-            MPI_Comm                   communicator = MPI_COMM_SELF);
+    CutMesh(const BackgroundGrid<dim>             &grid,
+            const Shape<dim>                      &shape,
+            unsigned int                           degree,
+            MPI_Comm                               communicator = MPI_COMM_SELF,
+            const std::vector<dealii::Point<dim>> &fluid_at     = {});
 
     /** The polynomial degree. */
     unsigned int
@@ -126,7 +134,20 @@ namespace DoD
     MeshStatistics
     statistics() const;
 
+    /**
+     * What was mended in the shape's files, and which regions were left out. Warnings, as of a
+     * room that leaks, are in TimeStep::warnings.
+     */
+    const std::vector<std::string> &
+    notes() const;
+
     /** @cond */
+    CutMesh(const internal::FluidChoice<dim> &choice,
+            const BackgroundGrid<dim>        &grid,
+            const Shape<dim>                 &shape,
+            unsigned int                      degree,
+            MPI_Comm                          communicator);
+
     const internal::Mesh<dim> &
     implementation() const;
     /** @endcond */

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iomanip>
+#include <set>
 
 #include "base/text/message.h"
 #include "base/text/table_heading.h"
@@ -82,6 +83,14 @@ namespace DoD::internal
       line = trimmed(line);
       if (line.substr(0, 1) != "#")
         return false;
+
+      // "#1a,0.5" is data, and "#0.5,0.3" is a row that has been switched off.
+      if (const auto end = line.find_first_of(",;|\t "); end != std::string_view::npos && end > 1 &&
+                                                         is_digit(line[1]) &&
+                                                         !parse_number(line.substr(1, end - 1)))
+        if (const std::string_view rest = trimmed(line.substr(end + 1));
+            parse_number(rest.substr(0, rest.find_first_of(",;|\t "))))
+          return false;
       const auto end = line.find_first_not_of("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ/!?", 1);
       if (end == 1 || end == std::string_view::npos)
         return true;
@@ -150,6 +159,29 @@ namespace DoD::internal
       return best;
     }
 
+    /** The field by which a row shows that it sums up others, or nothing. */
+    std::string
+    summary_label(const Fields &fields, const bool is_last)
+    {
+      static const std::set<std::string> sums  = {"total",
+                                                  "totals",
+                                                  "subtotal",
+                                                  "grand total",
+                                                  "sum",
+                                                  "summe",
+                                                  "gesamt",
+                                                  "somme",
+                                                  "totale"},
+                                         means = {
+                                           "average", "mean", "avg", "mittelwert", "moyenne"};
+      for (const std::string &field : fields)
+        if (const std::string word =
+              lower_case(trimmed(field.substr(0, field.find_first_of(":("))));
+            sums.count(word) != 0 || (is_last && means.count(word) != 0))
+          return field;
+      return {};
+    }
+
     /** Whether a spreadsheet would turn @p text into a date, as it does "mar-1" and "1 may". */
     bool
     is_date(const std::string &text)
@@ -209,6 +241,14 @@ namespace DoD::internal
       refuse(name, ": There is no row with two or more numbers.");
     header       = take_heading(rows, separator);
     column_names = names_in(header);
+
+    for (const Row &row : rows)
+      if (const std::string label = summary_label(row.fields, &row == &rows.back());
+          rows.size() > 1 && !label.empty())
+        refuse(where(row),
+               ": The row ",
+               excerpt(label),
+               " seems to sum up the others. Delete it, or rename it if it is data.");
 
     has_semicolons = separator == ';';
     for (const Row &row : rows)

@@ -45,6 +45,15 @@ namespace DoD::internal
       return std::all_of(row.fields.begin(), row.fields.end(), is_unit);
     }
 
+    /** Whether a field is a number with a unit, as in "0.25 m". */
+    bool
+    is_quantity(const std::string &field)
+    {
+      const std::size_t end = field.find_last_of("0123456789") + 1;
+      return end > 0 && end < field.size() && is_numeric(field.substr(0, end)) &&
+             is_unit(std::string(trimmed(field.substr(end))));
+    }
+
     bool
     has_numbers(const Table::Row &row)
     {
@@ -92,18 +101,20 @@ namespace DoD::internal
 
     /**
      * Find a header whose names are not known ones, by going upwards from the @p body past any
-     * units. A row with a single number on the way is damaged data: it joins the body, so that it
+     * units. A row with a single number on the way, or with units after its numbers, is damaged data: it joins the body, so that it
      * is refused later and not silently dropped.
      */
     Table::Row
     guess_header(const RowIterator begin, RowIterator &body, const char separator)
     {
       for (auto row = body; row != begin;)
-        if (const std::vector<std::string> &fields = (--row)->fields; count_numbers(fields) > 0)
+        if (const std::vector<std::string> &fields = (--row)->fields;
+            count_numbers(fields) > 0 ||
+            (fields.size() > 1 && std::any_of(fields.begin(), fields.end(), is_quantity)))
           {
             // Where blanks separate the fields, a row like "NACA 0012" is a title, not data.
-            if (separator != ' ' || is_numeric(fields[0]) ||
-                fields[0].find_first_of(".,") < fields[0].size() - 1)
+            if (separator != ' ' || std::count_if(fields.begin(), fields.end(), is_quantity) > 1 ||
+                is_numeric(fields[0]) || fields[0].find_first_of(".,") < fields[0].size() - 1)
               body = row;
           }
         else if (fields.size() > 1 && !has_units(*row))

@@ -17,7 +17,7 @@ namespace DoD::internal
     for (unsigned int region = 0; region < partition.regions.size(); ++region)
       add_region(region);
     for (const Interface &interface : partition.interfaces)
-      add_interface(interface, interface.side < 0 ? Beyond::cell : beyond[interface.side]);
+      divide_interface(interface, interface.side < 0 ? Beyond::cell : beyond[interface.side]);
     collect_pieces();
   }
 
@@ -111,6 +111,13 @@ namespace DoD::internal
 
     for (std::size_t i = 0; is_beyond && i < shape.flat.size(); ++i)
       {
+        if (shape.flat[i].on_facets)
+          {
+            state.inside_flat[i] = shape.flat[i].contains(
+              center + 4 * shape.frame.seal * interface.polygon.plane.normal);
+            continue;
+          }
+
         // There is no region beyond the cell, so the state there follows from the facets on the
         // side: each one crossed leads into or out of its primitive. The faces of two shells that
         // touch cancel.
@@ -170,7 +177,42 @@ namespace DoD::internal
 
   template <int dim>
   void
-  CellPieces<dim>::add_interface(const Interface &interface, const Beyond beyond)
+  CellPieces<dim>::divide_interface(const Interface &interface, const Beyond beyond)
+  {
+    if (!shape.has_sheets())
+      return add_interface(interface, beyond);
+
+    const double              seal   = shape.frame.seal;
+    const Tensor<1, dim>     &normal = interface.polygon.plane.normal;
+    std::vector<Polygon<dim>> rest   = {interface.polygon};
+    for (std::size_t i = 0; i < shape.flat.size(); ++i)
+      for (const auto &facet : shape.flat[i].facets)
+        if (const Plane<dim> &plane = facet.polygon.plane;
+            shape.flat[i].on_facets && std::abs(plane.normal * normal) > 1 - 1e-6 && !rest.empty())
+          {
+            std::vector<Plane<dim>> bounds = {{plane.normal, plane.offset + seal},
+                                              {-plane.normal, seal - plane.offset}};
+            bounds.insert(bounds.end(), facet.edges.begin(), facet.edges.end());
+            for (Polygon<dim> &part : std::exchange(rest, {}))
+              if (Polygon<dim> covered = part.take(bounds, shape.frame.grid->round_off(), rest);
+                  covered.empty())
+                rest.push_back(std::move(part));
+              else if (covered.width() > shape.frame.tolerance)
+                add_interface({covered, interface.regions, interface.side},
+                              beyond,
+                              Sheet(i, facet.name));
+          }
+    for (const Polygon<dim> &part : rest)
+      if (part.width() > seal)
+        add_interface({part, interface.regions, interface.side}, beyond);
+  }
+
+
+  template <int dim>
+  void
+  CellPieces<dim>::add_interface(const Interface           &interface,
+                                 const Beyond               beyond,
+                                 const std::optional<Sheet> sheet)
   {
     const double     tolerance = shape.frame.tolerance;
     SmoothWalls<dim> walls;
@@ -201,16 +243,20 @@ namespace DoD::internal
         if (!fluid[0] && (interface.side >= 0 || !fluid[1]))
           continue;
 
-        if (interface.side < 0 && fluid[0] && fluid[1])
+        // Another shape may have taken the sheet away.
+        bool is_on_sheet = false;
+        if (sheet)
+          {
+            State on_it                     = states[fluid[0] ? 0 : 1];
+            on_it.inside_flat[sheet->first] = *shape.flat[sheet->first].on_facets;
+            is_on_sheet                     = !is_fluid(on_it);
+          }
+
+        if (interface.side < 0 && fluid[0] && fluid[1] && !is_on_sheet)
           {
             // Parts that touch only in an edge or a point stay apart.
-            double length = dim == 2 ? 1 : 0;
-            for (std::size_t i = 1; dim == 3 && i < interface.polygon.vertices.size(); ++i)
-              length =
-                std::max(length,
-                         interface.polygon.vertices[i].distance(interface.polygon.vertices[0]));
-            if ((walls.empty() ? interface.polygon.measure() : rule.measure()) >
-                tolerance / 4 * length)
+            const double share = walls.empty() ? 1 : rule.measure() / interface.polygon.measure();
+            if (share * interface.polygon.width() > tolerance / 4)
               links.emplace_back(part_at(0), part_at(1));
             continue;
           }
@@ -219,23 +265,27 @@ namespace DoD::internal
           interface.polygon.add_quadrature(rules.face_simplex, rule);
         if (rule.empty())
           continue;
-        const unsigned int fluid_side = fluid[0] ? 0 : 1;
-        WallId             id;
-        if (!fluid[1 - fluid_side] && beyond != Beyond::fluid)
-          id.name =
-            wall_name(states[fluid_side], states[1 - fluid_side], interface.polygon.center());
-        if (beyond == Beyond::box_side)
-          id.side = static_cast<short>(interface.side);
+        for (const unsigned int which : {0, 1})
+          if (fluid[which] && interface.regions[which] >= 0)
+            {
+              WallId id;
+              if (is_on_sheet)
+                id.name = sheet->second;
+              else if (!fluid[1 - which] && beyond != Beyond::fluid)
+                id.name = wall_name(states[which], states[1 - which], interface.polygon.center());
+              if (beyond == Beyond::box_side)
+                id.side = static_cast<short>(interface.side);
 
-        Assert(id.is_wall() || interface.side >= 0, ExcInternalError());
-        Piece<dim> &piece = parts[part_at(fluid_side)];
-        if (id.is_wall())
-          add_flat_wall(piece.walls,
-                        id,
-                        rule,
-                        (fluid_side == 0 ? 1. : -1.) * interface.polygon.plane.normal);
-        else
-          piece.sides[interface.side].append(rule);
+              Assert(id.is_wall() || interface.side >= 0, ExcInternalError());
+              Piece<dim> &piece = parts[part_at(which)];
+              if (id.is_wall())
+                add_flat_wall(piece.walls,
+                              id,
+                              rule,
+                              (which == 0 ? 1. : -1.) * interface.polygon.plane.normal);
+              else
+                piece.sides[interface.side].append(rule);
+            }
       }
   }
 
@@ -270,11 +320,16 @@ namespace DoD::internal
         }
 
     // Volume over surface measures a piece's thickness. Drop those that are thinner than
-    // round-off.
+    // round-off, and the specks that sheets have sealed off.
+    const auto least_thickness = [&](const Piece<dim> &piece) {
+      const bool is_closed =
+        std::all_of(piece.sides.begin(), piece.sides.end(), std::mem_fn(&Rule<dim>::empty));
+      return is_closed && shape.has_sheets() ? 64 * shape.frame.seal : shape.frame.tolerance / 2;
+    };
     std::map<unsigned int, unsigned int> kept;
     for (unsigned int p = 0; p < parts.size(); ++p)
       if (const double surface = parts[p].surface_measure();
-          surface > 0 && parts[p].volume.measure() > shape.frame.tolerance / 2 * surface)
+          surface > 0 && parts[p].volume.measure() > least_thickness(parts[p]) * surface)
         {
           kept[p] = pieces.size();
           pieces.push_back(std::move(parts[p]));
@@ -305,6 +360,47 @@ namespace DoD::internal
           best = {piece, distance};
       }
     return best;
+  }
+
+
+  template <int dim>
+  std::vector<Point<dim>>
+  CellPieces<dim>::inner_points() const
+  {
+    // The heaviest quadrature point, or the centroid of the largest simplex.
+    std::vector<Point<dim>> points;
+    for (const Piece<dim> &piece : pieces)
+      {
+        Rule<dim> rule = piece.volume.rule;
+        for (const auto &[origin, edges, jacobian] : piece.volume.simplices)
+          rule.add(origin +
+                     std::accumulate(edges.begin(), edges.end(), Tensor<1, dim>()) / (dim + 1.),
+                   jacobian);
+        points.push_back(rule.points[std::max_element(rule.weights.begin(), rule.weights.end()) -
+                                     rule.weights.begin()]);
+      }
+    return points;
+  }
+
+
+  template <int dim>
+  void
+  CellPieces<dim>::keep_only(const std::vector<Point<dim>> &points)
+  {
+    std::map<unsigned int, unsigned int> numbers;
+    for (const Point<dim> &point : points)
+      if (const Location location = locate(point); location.distance <= shape.frame.tolerance / 8)
+        numbers[location.piece] = 0;
+
+    std::vector<Piece<dim>> all = std::exchange(pieces, {});
+    for (auto &[before, after] : numbers)
+      {
+        after = pieces.size();
+        pieces.push_back(std::move(all[before]));
+      }
+    for (const auto &[key, piece] : std::exchange(piece_numbers, {}))
+      if (numbers.count(piece) != 0)
+        piece_numbers[key] = numbers[piece];
   }
 
 

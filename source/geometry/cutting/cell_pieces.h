@@ -39,6 +39,14 @@ namespace DoD::internal
     std::vector<std::vector<Simplex<dim>>>
     tessellate(double size) const;
 
+    /** A point well within each piece. */
+    std::vector<Point<dim>>
+    inner_points() const;
+
+    /** Drop all pieces but those that hold one of @p points. */
+    void
+    keep_only(const std::vector<Point<dim>> &points);
+
     /** Pieces that are thinner than round-off are left out. */
     std::vector<Piece<dim>> pieces;
 
@@ -69,11 +77,19 @@ namespace DoD::internal
     void
     add_region(unsigned int region);
 
+    /** A sheet's primitive, as an index into LocalShape::flat, and its name. */
+    using Sheet = std::pair<std::size_t, short>;
+
+    /** Call add_interface() for the parts of an interface that each sheet covers, and for the rest. */
+    void
+    divide_interface(const Interface &interface, Beyond beyond);
+
     /**
      * Turn each portion of an interface into a wall, an opening, a link of two parts, or nothing.
+     * A @p sheet covers all of it.
      */
     void
-    add_interface(const Interface &interface, Beyond beyond);
+    add_interface(const Interface &interface, Beyond beyond, std::optional<Sheet> sheet = {});
 
     /**
      * The state just behind (@p which = 0) or in front of (1) an interface. @p swept has the bits

@@ -96,10 +96,13 @@ namespace DoD::internal
       return std::abs(gap) <= tolerance ? sign : 0;
     }
 
-    /** Replace the shape by the prism over what it has at one side. */
+    /**
+     * Replace the shape by the prism over what it has at one side. A sheet on that side is a wall
+     * for the layer's @p first cell too.
+     */
     template <int dim>
     void
-    extrude_side(LocalShape<dim> &shape, const unsigned int side)
+    extrude_side(LocalShape<dim> &shape, const unsigned int side, const bool first)
     {
       const Frame<dim>  &frame    = shape.frame;
       const unsigned int d        = side / 2;
@@ -116,10 +119,25 @@ namespace DoD::internal
 
       for (FlatWalls<dim> &walls : shape.flat)
         {
-          for (const auto &facet : std::exchange(walls.facets, {}))
-            if (const auto polygon = extrude_facet(facet.polygon, d, position, frame))
-              if (const auto [part, on_side] = shape.clip(*polygon); !part.empty())
-                walls.facets.push_back({part, facet.name, on_side});
+          for (auto &facet : std::exchange(walls.facets, {}))
+            {
+              const auto plane = Plane<dim>::through(moved({}, position), side_normal<dim>(side));
+              if (const auto [inner, outer] = facet.polygon.split(plane, frame.seal);
+                  walls.on_facets && inner.empty() && outer.empty())
+                {
+                  for (Point<dim> &vertex : facet.polygon.vertices)
+                    vertex[d] = (side % 2 == 0 ? frame.upper : frame.lower)[d];
+                  facet.polygon.plane =
+                    Plane<dim>::through(facet.polygon.vertices[0], plane.normal);
+                  if (first)
+                    walls.facets.push_back(facet);
+                  continue;
+                }
+              if (walls.on_facets)
+                facet.polygon = facet.polygon.split(plane, frame.tolerance)[0];
+              if (const auto polygon = extrude_facet(facet.polygon, d, position, frame))
+                shape.add_facet({*polygon, facet.name, -1}, walls);
+            }
           walls.contains = [=, contains = walls.contains](const Point<dim> &x) {
             return contains(moved(x, inside));
           };
@@ -159,13 +177,12 @@ namespace DoD::internal
     LocalShape<dim> local(shape, wider);
     for (unsigned int d = 0; d < dim; ++d)
       if (depths[d] != 0)
-        extrude_side(local, 2 * d + (depths[d] > 0));
+        extrude_side(local, 2 * d + (depths[d] > 0), std::abs(depths[d]) == 1);
 
     local.frame = frame;
     for (FlatWalls<dim> &walls : local.flat)
       for (const auto &facet : std::exchange(walls.facets, {}))
-        if (const auto [part, side] = local.clip(facet.polygon); !part.empty())
-          walls.facets.push_back({part, facet.name, side});
+        local.add_facet(facet, walls);
     simplify(local);
     return local;
   }

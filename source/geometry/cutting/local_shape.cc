@@ -48,6 +48,7 @@ namespace DoD::internal
     : grid(&grid)
     , unit(grid.min_spacing())
     , tolerance(grid.tolerance())
+    , seal(16 * tolerance)
   {
     for (unsigned int d = 0; d < dim; ++d)
       {
@@ -183,6 +184,31 @@ namespace DoD::internal
 
 
   template <int dim>
+  void
+  LocalShape<dim>::add_facet(typename FlatWalls<dim>::Facet facet, FlatWalls<dim> &walls) const
+  {
+    if (!walls.on_facets)
+      std::tie(facet.polygon, facet.side) = clip(facet.polygon);
+    else
+      {
+        // Two cells must agree on what a sheet covers of their common side.
+        const Polygon<dim> whole = facet.polygon;
+        for (unsigned int side = 0; side < 2 * dim && !facet.polygon.empty(); ++side)
+          {
+            auto plane = Plane<dim>::through(side % 2 == 0 ? frame.lower : frame.upper,
+                                             side_normal<dim>(side));
+            plane.offset += 2 * frame.seal;
+            facet.polygon = facet.polygon.split(plane, 0)[0];
+          }
+        if (facet.edges.empty() && !facet.polygon.empty())
+          facet.edges = whole.edge_planes();
+      }
+    if (!facet.polygon.empty())
+      walls.facets.push_back(std::move(facet));
+  }
+
+
+  template <int dim>
   Formula
   LocalShape<dim>::add(const HalfSpace<dim> &world, const std::vector<short> &names)
   {
@@ -213,8 +239,7 @@ namespace DoD::internal
                         foot - cross_product_3d(plane.normal, u)};
 
     FlatWalls<dim> walls = {{}, [plane](const Point<dim> &x) { return plane.distance(x) < 0; }};
-    if (const auto [polygon, side] = clip(sheet); !polygon.empty())
-      walls.facets.push_back({polygon, names[0], side});
+    add_facet({sheet, names[0], -1}, walls);
     return add_flat(std::move(walls));
   }
 
@@ -236,12 +261,13 @@ namespace DoD::internal
 
     const auto near = set.facets_near(BoundingBox<dim>(std::pair(middle - reach, middle + reach)));
     if (near.empty())
-      return constant(set.contains(middle));
+      return constant(faceted.contains(frame.to_world(frame.center())));
 
-    FlatWalls<dim> walls = {{}, [&faceted, frame = frame](const Point<dim> &x) {
-                              return faceted.facets->contains(
-                                faceted.placement.inverse(frame.to_world(x)));
-                            }};
+    FlatWalls<dim> walls = {{},
+                            [&faceted, frame = frame](const Point<dim> &x) {
+                              return faceted.contains(frame.to_world(x));
+                            },
+                            faceted.on_facets};
     for (const unsigned int f : near)
       {
         Polygon<dim> facet;
@@ -258,18 +284,13 @@ namespace DoD::internal
               x[d] = frame.to_local(x[d], d);
             facet.vertices.push_back(x);
           }
-        const auto    &v = facet.vertices;
-        Tensor<1, dim> normal;
-        if constexpr (dim == 2)
-          normal = cross_product_2d(v[1] - v[0]);
-        else
-          normal = cross_product_3d(v[1] - v[0], v[2] - v[0]);
+        const auto          &v      = facet.vertices;
+        const Tensor<1, dim> normal = facet.scaled_normal();
         if (normal.norm() <=
             frame.tolerance * (dim == 2 ? 1. : v[0].distance(v[1]) + v[0].distance(v[dim - 1])))
           continue;
         facet.plane = Plane<dim>::through(v[0], normal);
-        if (const auto [polygon, side] = clip(facet); !polygon.empty())
-          walls.facets.push_back({polygon, names[set.facets[f].label], side});
+        add_facet({facet, names[set.facets[f].label], -1}, walls);
       }
     return add_flat(std::move(walls));
   }

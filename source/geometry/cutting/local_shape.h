@@ -47,6 +47,7 @@ namespace DoD::internal
     Point<dim>       origin;
     double           unit;
     double           tolerance;
+    double           seal; ///< A sheet covers what is this near, and narrower gaps pass nothing.
     Point<dim>       lower, upper; ///< The cell.
   };
 
@@ -60,10 +61,16 @@ namespace DoD::internal
       Polygon<dim> polygon; ///< Clipped to the cell.
       short        name;
       int          side; ///< The side of the cell that it lies on, or -1.
+
+      /** Of a sheet: its edge_planes() from before it was clipped, which are more accurate. */
+      std::vector<Plane<dim>> edges = {};
     };
 
     std::vector<Facet>                      facets;
     std::function<bool(const Point<dim> &)> contains;
+
+    /** Set for sheets, as Faceted::on_facets. They reach Frame::seal beyond the cell, and have no side. */
+    std::optional<bool> on_facets = {};
   };
 
 
@@ -135,9 +142,21 @@ namespace DoD::internal
     /** The walls refer to the shape that they came from. If nothing else keeps it alive, this does. */
     std::optional<Shape<dim>> owner;
 
+    bool
+    has_sheets() const
+    {
+      return std::any_of(flat.begin(), flat.end(), [](const auto &walls) {
+        return walls.on_facets.has_value();
+      });
+    }
+
     /** The part of @p polygon in the cell, and the side that it lies on, or -1. */
     std::pair<Polygon<dim>, int>
     clip(Polygon<dim> polygon) const;
+
+    /** Add the part of @p facet that is in the cell to @p walls. */
+    void
+    add_facet(typename FlatWalls<dim>::Facet facet, FlatWalls<dim> &walls) const;
 
   private:
     /** The formula for a subtree. Its walls are added to `flat` and `smooth`. */

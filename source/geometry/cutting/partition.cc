@@ -124,7 +124,7 @@ namespace DoD::internal
           {
             if (facet.side < 0)
               polygons.push_back(facet.polygon);
-            if (facet.side >= 0 || has_names)
+            if (!walls.on_facets && (facet.side >= 0 || has_names))
               add_edge_markers(shape, facet.polygon, markers);
           }
       }
@@ -199,6 +199,7 @@ namespace DoD::internal
   {
     std::vector<std::pair<unsigned int, std::vector<Polygon<dim>>>> work;
     work.emplace_back(0, std::move(all_polygons));
+    const bool has_sheets = shape.has_sheets();
     while (!work.empty())
       {
         auto [region, polygons] = std::move(work.back());
@@ -220,7 +221,12 @@ namespace DoD::internal
         std::array<std::vector<Polygon<dim>>, 2> sorted;
         for (const Polygon<dim> &polygon : polygons)
           {
+            // A region that a sheet passes through must be split, however thin it is, or it would
+            // join the two sides.
             auto parts = polygon.split(*plane, shape.frame.tolerance);
+            if (has_sheets && (std::abs(polygon.plane.normal * plane->normal) < 1 - 1e-6 ||
+                               !parts[0].empty() || !parts[1].empty()))
+              parts = polygon.split(*plane, shape.frame.grid->round_off());
             for (unsigned int i = 0; i < 2; ++i)
               if (!parts[i].empty())
                 sorted[i].push_back(std::move(parts[i]));

@@ -203,6 +203,39 @@ namespace DoD::internal
 
 
   template <int dim>
+  double
+  Polygon<dim>::width() const
+  {
+    double square = dim == 2 ? 1 : 0;
+    for (std::size_t i = 1; dim == 3 && i < vertices.size(); ++i)
+      square = std::max(square, vertices[i].distance_square(vertices[0]));
+    return square > 0 ? measure() / std::sqrt(square) : 0.;
+  }
+
+
+  template <int dim>
+  Polygon<dim>
+  Polygon<dim>::take(const std::vector<Plane<dim>> &planes,
+                     const double                   tolerance,
+                     std::vector<Polygon>          &rest) const
+  {
+    const std::size_t n_before = rest.size();
+    Polygon           result   = *this;
+    for (auto cut = planes.begin(); cut != planes.end() && !result.empty(); ++cut)
+      if (auto [behind, front] = result.split(*cut, tolerance); !front.empty())
+        {
+          result = std::move(behind);
+          rest.push_back(std::move(front));
+        }
+      else if (behind.empty())
+        result.vertices.clear();
+    if (result.empty())
+      rest.resize(n_before);
+    return result;
+  }
+
+
+  template <int dim>
   void
   Polygon<dim>::add_quadrature(const Quadrature<dim - 1> &simplex, Rule<dim> &rule) const
   {

@@ -42,6 +42,15 @@ namespace DoD::internal
   template <int dim>
   using Segment = std::array<Point<dim>, 2>;
 
+  /** The point of @p segment that is nearest to @p x. */
+  template <int dim>
+  Point<dim>
+  nearest_point(const Segment<dim> &segment, const Point<dim> &x)
+  {
+    const auto &[a, b] = segment;
+    return a == b ? a : a + std::clamp((x - a) * (b - a) / a.distance_square(b), 0., 1.) * (b - a);
+  }
+
   template <int dim>
   using Simplex = std::array<Point<dim>, dim + 1>;
 
@@ -70,6 +79,16 @@ namespace DoD::internal
     double
     measure() const;
 
+    /** From the first dim vertices: a normal whose length is (dim - 1) times their measure. */
+    Tensor<1, dim>
+    scaled_normal() const
+    {
+      if constexpr (dim == 2)
+        return cross_product_2d(vertices[1] - vertices[0]);
+      else
+        return cross_product_3d(vertices[1] - vertices[0], vertices[2] - vertices[0]);
+    }
+
     Outline<dim>
     edges() const;
 
@@ -90,6 +109,17 @@ namespace DoD::internal
      */
     std::array<Polygon, 2>
     split(const Plane<dim> &cut, double tolerance) const;
+
+    /** Its measure over its length: about its least width. In 2D, its length. */
+    double
+    width() const;
+
+    /**
+     * The part behind all @p planes, which may be empty. If it is not, the rest is appended to
+     * @p rest in convex parts.
+     */
+    Polygon
+    take(const std::vector<Plane<dim>> &planes, double tolerance, std::vector<Polygon> &rest) const;
 
     /** Append the reference rule @p simplex, mapped to each simplex of a triangulation. */
     void

@@ -83,29 +83,43 @@ namespace DoD::internal
   } // namespace
 
 
-  /** The three steps of cutting a cell, kept together because each refers to the one before. */
   template <int dim>
-  struct ShapeCutter<dim>::Analysis
+  ShapeCutter<dim>::Analysis::Analysis(const ShapeCutter &cutter,
+                                       const Index<dim>  &cell,
+                                       const Index<dim>  &anchor)
+    : local(cutter.local_shape(cell, Frame<dim>(cutter.grid, cell, anchor)))
+    , partition(local)
+    , pieces(partition, cutter.rules, cutter.beyond(cell))
   {
-    Analysis(const ShapeCutter &cutter, const Index<dim> &cell, const Index<dim> &anchor)
-      : local(cutter.local_shape(cell, Frame<dim>(cutter.grid, cell, anchor)))
-      , partition(local)
-      , pieces(partition, cutter.rules, cutter.beyond(cell))
-    {}
+    cutter.select(cell, local.frame, pieces);
+  }
 
-    LocalShape<dim> local;
-    Partition<dim>  partition;
-    CellPieces<dim> pieces;
-  };
+
+  template <int dim>
+  void
+  ShapeCutter<dim>::select(const Index<dim> &cell,
+                           const Frame<dim> &frame,
+                           CellPieces<dim>  &pieces) const
+  {
+    const auto entry = selection.kept.find(this->grid.position(cell));
+    if (entry == selection.kept.end())
+      return;
+    std::vector<Point<dim>> points = entry->second;
+    for (Point<dim> &point : points)
+      point += frame.lower;
+    pieces.keep_only(points);
+  }
 
 
   template <int dim>
   ShapeCutter<dim>::ShapeCutter(const Shape<dim>  &shape,
                                 const Grid<dim>   &grid,
-                                const unsigned int degree)
+                                const unsigned int degree,
+                                Selection<dim>     selection)
     : rules(degree)
     , shape(shape)
     , named_shape(this->shape.implementation(), this->wall_names)
+    , selection(std::move(selection))
   {
     this->grid   = grid;
     this->degree = degree;
@@ -157,6 +171,10 @@ namespace DoD::internal
   typename Cutter<dim>::Signature
   ShapeCutter<dim>::signature(const Index<dim> &cell) const
   {
+    if (!is_selected(cell))
+      return {-1};
+    if (const Position position = this->grid.position(cell); selection.kept.count(position) != 0)
+      return {-2, static_cast<std::intptr_t>(position)};
     const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, {}));
 
     std::intptr_t sides = 0;
@@ -166,7 +184,7 @@ namespace DoD::internal
       return {local.formula.negated ? -1 : sides};
 
     // The primitives that touch the cell determine the formula. The cell's place matters only
-    // along the axes on which one of them varies, and its depth in a layer does not matter.
+    // along the axes on which one of them varies, and in a layer only whether it is the first.
     typename Cutter<dim>::Signature result = {sides};
     for (unsigned int d = 0; d < dim; ++d)
       {
@@ -176,7 +194,7 @@ namespace DoD::internal
             return is_invariant<dim>(*one, d);
           });
         result.push_back(varies ? cell[d] - depth : -1);
-        result.push_back(std::clamp(depth, -1, 1));
+        result.push_back(std::clamp(depth, -2, 2));
       }
     for (const Primitive<dim> *primitive : local.primitives)
       result.push_back(reinterpret_cast<std::intptr_t>(primitive));
@@ -188,6 +206,8 @@ namespace DoD::internal
   std::optional<bool>
   ShapeCutter<dim>::is_fluid(const Index<dim> &cell) const
   {
+    if (!is_selected(cell))
+      return false;
     const Formula formula = local_shape(cell, Frame<dim>(this->grid, cell, {})).formula;
     return formula.is_constant() ? std::optional(!formula.negated) : std::nullopt;
   }
@@ -254,7 +274,9 @@ namespace DoD::internal
             }
       }
 
-    fluid.pieces = std::move(CellPieces<dim>(partition, rules, sides).pieces);
+    CellPieces<dim> pieces(partition, rules, sides);
+    select(cell, local.frame, pieces);
+    fluid.pieces = std::move(pieces.pieces);
     recognize_whole(fluid, local.frame);
     return fluid;
   }
@@ -264,7 +286,7 @@ namespace DoD::internal
   CellFluid<dim>
   ShapeCutter<dim>::cut(const Index<dim> &cell) const
   {
-    CellFluid<dim> fluid = cut(cell, {});
+    CellFluid<dim> fluid = is_selected(cell) ? cut(cell, {}) : CellFluid<dim>();
     if (fluid.pieces.empty())
       return fluid;
 

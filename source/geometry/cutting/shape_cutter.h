@@ -5,6 +5,18 @@
 
 namespace DoD::internal
 {
+  /** Which of a shape's pieces are fluid. If it is empty, all are. */
+  template <int dim>
+  struct Selection
+  {
+    /** For each grid cell, by its position. */
+    std::vector<bool> has_fluid;
+
+    /** For the cells that lose some pieces: a point in each that stays, in the Frame of vertex 0. */
+    std::map<Position, std::vector<Point<dim>>> kept;
+  };
+
+
   /**
    * Cuts the cells of a grid with a Shape, in three steps. LocalShape finds the walls that touch
    * the cell, Partition divides the cell into simple regions, and CellPieces integrates over those
@@ -18,7 +30,20 @@ namespace DoD::internal
     /**
      * In a perfectly matched layer, the shape's cross-section at the side of the box is extruded.
      */
-    ShapeCutter(const Shape<dim> &shape, const Grid<dim> &grid, unsigned int degree);
+    ShapeCutter(const Shape<dim> &shape,
+                const Grid<dim>  &grid,
+                unsigned int      degree,
+                Selection<dim>    selection = {});
+
+    /** The three steps of cutting a cell, kept together because each refers to the one before. */
+    struct Analysis
+    {
+      Analysis(const ShapeCutter &cutter, const Index<dim> &cell, const Index<dim> &anchor);
+
+      LocalShape<dim> local;
+      Partition<dim>  partition;
+      CellPieces<dim> pieces;
+    };
 
     typename Cutter<dim>::Signature
     signature(const Index<dim> &cell) const override;
@@ -50,7 +75,16 @@ namespace DoD::internal
     const ReferenceRules<dim> rules;
 
   private:
-    struct Analysis;
+    /** Whether the Selection leaves a cell any fluid. */
+    bool
+    is_selected(const Index<dim> &cell) const
+    {
+      return selection.has_fluid.empty() || selection.has_fluid[this->grid.position(cell)];
+    }
+
+    /** Drop the @p pieces that the Selection leaves out. */
+    void
+    select(const Index<dim> &cell, const Frame<dim> &frame, CellPieces<dim> &pieces) const;
 
     std::array<Beyond, 2 * dim>
     beyond(const Index<dim> &cell) const;
@@ -63,5 +97,6 @@ namespace DoD::internal
 
     const Shape<dim>     shape;
     const NamedNode<dim> named_shape;
+    const Selection<dim> selection;
   };
 } // namespace DoD::internal

@@ -29,17 +29,14 @@ namespace DoD
                  return node_contains(operand, x);
                });
       return node.negated !=
-             std::visit(Overloaded{[&](const HalfSpace<dim> &plane) {
-                                     return plane.distance(x) < 0;
-                                   },
-                                   [&](const Round<dim> &round) {
-                                     return round.radial(x - round.center).norm() < round.radius;
-                                   },
-                                   [&](const LevelSet<dim> &function) { return function(x) < 0; },
-                                   [&](const Faceted<dim> &faceted) {
-                                     return faceted.facets->contains(faceted.placement.inverse(x));
-                                   }},
-                        *node.primitive);
+             std::visit(
+               Overloaded{[&](const HalfSpace<dim> &plane) { return plane.distance(x) < 0; },
+                          [&](const Round<dim> &round) {
+                            return round.radial(x - round.center).norm() < round.radius;
+                          },
+                          [&](const LevelSet<dim> &function) { return function(x) < 0; },
+                          [&](const Faceted<dim> &faceted) { return faceted.contains(x); }},
+               *node.primitive);
     }
 
     void
@@ -149,6 +146,43 @@ namespace DoD
 
     template <int dim>
     Shape<dim>
+    sheet(const std::vector<Point<dim>> &vertices)
+    {
+      if (vertices.size() < dim || (dim == 3 && vertices.size() > TriangleSoup::max_corners))
+        refuse("A sheet needs at least ",
+               dim,
+               " points, and in 3D at most ",
+               TriangleSoup::max_corners,
+               ".");
+      check_extent(vertices, "sheet");
+
+      std::vector<typename FacetSet<dim>::Facet> facets;
+      if constexpr (dim == 2)
+        for (unsigned int i = 1; i < vertices.size(); ++i)
+          facets.push_back({{{i - 1, i}}});
+      else
+        {
+          TriangleSoup              soup;
+          std::vector<unsigned int> corners(vertices.size());
+          std::iota(corners.begin(), corners.end(), 0);
+          soup.vertices = vertices;
+          soup.add_face(corners, 0);
+          facets = soup.facets;
+        }
+
+      Faceted<dim> result = {std::make_shared<const FacetSet<dim>>(vertices, facets), {}, {}, 0.};
+      if (std::all_of(facets.begin(), facets.end(), [&](const auto &facet) {
+            return result.facets->polygon(facet).measure() == 0;
+          }))
+        refuse("The points of a sheet must not lie on one line.");
+      result.on_facets  = true;
+      result.off_facets = [](const Point<dim> &) { return false; };
+      return from_primitive<dim>(result);
+    }
+
+
+    template <int dim>
+    Shape<dim>
     level_set(std::function<double(const Point<dim> &)> function)
     {
       return from_primitive<dim>(
@@ -215,6 +249,7 @@ namespace DoD
   template Shape<dim> box(const Point<dim> &, const Point<dim> &);      \
   template Shape<dim> ball(const Point<dim> &, double);                 \
   template Shape<dim> halfspace(const Tensor<1, dim> &, double);        \
+  template Shape<dim> sheet(const std::vector<Point<(dim)>> &);         \
   template Shape<dim> level_set<dim>(LevelSet<dim>);                    \
   template Shape<dim> unite(const std::vector<Shape<(dim)>> &);         \
   template Shape<dim> intersect(const std::vector<Shape<(dim)>> &);     \

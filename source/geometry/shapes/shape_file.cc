@@ -1,6 +1,7 @@
 #include "geometry/shapes/shape_file.h"
 
 #include <iomanip>
+#include <set>
 
 #include "base/text/table.h"
 #include "geometry/shapes/shape_node.h"
@@ -11,29 +12,54 @@ namespace DoD::internal
 {
   namespace
   {
-    template <int dim>
-    FacetSet<dim>
-    read_facets(const std::filesystem::path &path)
+    /** Refuse a file that is no outline or surface, with a hint for the formats that users have. */
+    [[noreturn]] void
+    refuse_format(const std::string &name, const std::string &type)
     {
+      if (type == ".skp")
+        refuse(
+          name,
+          ": SketchUp's own format cannot be read. Use File > Export > 3D Model, and choose COLLADA (.dae) or OBJ.");
+      if (type == ".step" || type == ".stp" || type == ".iges" || type == ".igs")
+        refuse(
+          name,
+          ": Curved CAD faces cannot be read. Export them as triangles, to STL or OBJ, or mesh them with \"gmsh -2\" to a .msh file.");
+      refuse(
+        name,
+        ": The name of a geometry file must end in .dat, .csv, .stl, .obj, .ply, .dae, .ac, .gltf, .glb, .3ds, .dxf or .msh.");
+    }
+
+    template <int dim>
+    Surface<dim>
+    read_surface(const std::filesystem::path &path, const std::optional<double> crack_width)
+    {
+      static const std::set<std::string> imported = {
+        ".ply", ".dae", ".ac", ".ac3d", ".gltf", ".glb", ".3ds", ".dxf", ".msh"};
+
       const std::string type = extension_of(path), name = path.string();
-      const bool        is_outline = type == ".dat" || type == ".csv",
-                 is_surface        = type == ".stl" || type == ".obj";
-      if (!is_outline && !is_surface)
-        refuse(name, ": The name of a geometry file must end in .dat, .csv, .stl or .obj.");
+      const bool        is_outline = type == ".dat" || type == ".csv";
+      if (!is_outline && type != ".stl" && type != ".obj" && imported.count(type) == 0)
+        refuse_format(name, type);
       if constexpr (dim == 2)
         {
-          if (is_surface)
+          if (!is_outline)
             refuse(name,
                    ": A surface needs three dimensions. An outline is a .dat or a .csv file.");
-          Text text = Text::read(path, Table::max_bytes);
-          return type == ".dat" ? parse_airfoil(std::move(text)) : parse_outline_table(text);
+          Text           text = Text::read(path, Table::max_bytes);
+          const Outlines outlines =
+            type == ".dat" ? parse_airfoil(std::move(text)) : parse_outline_table(text);
+          return make_surface(outlines, name, crack_width);
         }
       else
         {
           if (is_outline)
             refuse(name,
                    ": An outline has two dimensions. In 3D, write extrude(file(...), z0, z1).");
-          return make_surface(type == ".stl" ? read_stl(path) : read_obj(path), name);
+          return make_surface(type == ".stl" ? read_stl(path) :
+                              type == ".obj" ? read_obj(path) :
+                                               import_surface(path),
+                              name,
+                              crack_width);
         }
     }
 
@@ -79,13 +105,11 @@ namespace DoD::internal
 
   template <int dim>
   Shape<dim>
-  read_shape(const std::filesystem::path &path)
+  read_shape(const std::filesystem::path &path, const std::optional<double> crack_width)
   {
-    const auto         facets    = std::make_shared<const FacetSet<dim>>(read_facets<dim>(path));
-    const Faceted<dim> primitive = {facets,
-                                    {},
-                                    path.string(),
-                                    longest_side(BoundingBox<dim>(facets->vertices))};
+    const auto surface = std::make_shared<const Surface<dim>>(read_surface<dim>(path, crack_width));
+    const Faceted<dim> primitive = {
+      surface->listed, {}, path.string(), longest_side(surface->listed->bounds()), surface};
     return Shape<dim>(ShapeNode<dim>{primitive, {}, {}, false});
   }
 
@@ -99,9 +123,9 @@ namespace DoD::internal
 
 
   template Shape<2>
-  read_shape(const std::filesystem::path &);
+  read_shape(const std::filesystem::path &, std::optional<double>);
   template Shape<3>
-  read_shape(const std::filesystem::path &);
+  read_shape(const std::filesystem::path &, std::optional<double>);
   template std::string
   units_hint(const Shape<2> &, const BoundingBox<2> &);
   template std::string

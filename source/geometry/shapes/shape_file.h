@@ -4,10 +4,10 @@
 
 namespace DoD::internal
 {
-  /** The inside of an outline (.dat, .csv) or of a closed surface (.stl, .obj). */
+  /** The inside of an outline in 2D, or of a surface in 3D. See Surface. */
   template <int dim>
   Shape<dim>
-  read_shape(const std::filesystem::path &path);
+  read_shape(const std::filesystem::path &path, std::optional<double> crack_width);
 
   /**
    * A sentence about units if a file in @p shape is hundreds of times larger or

@@ -6,7 +6,7 @@
 
 #include <variant>
 
-#include "geometry/surfaces/facet_set.h"
+#include "geometry/surfaces/surface.h"
 
 namespace DoD::internal
 {
@@ -68,7 +68,7 @@ namespace DoD::internal
   template <int dim>
   using LevelSet = std::function<double(const Point<dim> &)>;
 
-  /** The inside of a closed set of facets, placed in space. */
+  /** A set that facets bound, placed in space. */
   template <int dim>
   struct Faceted
   {
@@ -78,6 +78,27 @@ namespace DoD::internal
     /** The file that the facets are from, if any, and their extent before the placement. */
     std::string file;
     double      file_size = 0;
+
+    /** Of a file. choose_fluid() takes `facets` from it, and sets the two members below. */
+    std::shared_ptr<const Surface<dim>> surface = {};
+
+    /** Set if the facets are sheets: whether the points on them belong to the set. */
+    std::optional<bool> on_facets = {};
+
+    /** For sheets: whether another point does, in the facets' coordinates. */
+    std::function<bool(const Point<dim> &)> off_facets = {};
+
+    bool
+    contains(const Point<dim> &point) const
+    {
+      const Point<dim> x = placement.inverse(point);
+      if (on_facets)
+        return off_facets(x);
+      if (!surface)
+        return facets->contains(x);
+      const auto &solid = surface->solid(true) ? surface->solid(true) : surface->solid(false);
+      return solid ? solid->contains(x) : surface->sheets->enclosure(x) >= indoor_enclosure;
+    }
   };
 
   template <int dim>

@@ -17,9 +17,12 @@ namespace DoD
     class ShapeParser
     {
     public:
-      ShapeParser(const std::string &text, const std::filesystem::path &directory)
+      ShapeParser(const std::string           &text,
+                  const std::filesystem::path &directory,
+                  const std::optional<double>  crack_width)
         : call(text)
         , directory(directory)
+        , crack_width(crack_width)
       {}
 
       Shape<dim>
@@ -34,7 +37,12 @@ namespace DoD
         if (is("halfspace", dim + 1, "(nx, ny, d)", "(nx, ny, nz, d)"))
           return Shapes::halfspace<dim>(point(0), call.number(dim));
         if (is("file", 1, "(\"name\")"))
-          return read_shape<dim>(locate_file(directory, call.quoted(0)));
+          return read_shape<dim>(locate_file(directory, call.quoted(0)), crack_width);
+        if (is("sheet",
+               std::max<std::size_t>(call.arguments.size() / dim, dim) * dim,
+               "(x1, y1, x2, y2, ...)",
+               "(x1, y1, z1, x2, y2, z2, x3, y3, z3, ...)"))
+          return Shapes::sheet(points());
         if (is("levelset", 1, "(\"expression\")"))
           {
             std::vector<std::string> variables = {"x", "y", "z"};
@@ -61,7 +69,12 @@ namespace DoD
         if (is("translate", dim + 1, "(shape, dx, dy)", "(shape, dx, dy, dz)"))
           return Shapes::translate<dim>(shape(0), point(1));
         if (is("scale", 2, "(shape, factor)"))
-          return Shapes::scale(shape(0), call.number(1));
+          return Shapes::scale(
+            parse_shape<dim>(call.arguments[0],
+                             directory,
+                             crack_width ? std::optional(*crack_width / std::abs(call.number(1))) :
+                                           std::nullopt),
+            call.number(1));
         if (is("wall", 2, "(shape, \"name\")"))
           return Shapes::name_walls(shape(0), call.quoted(1));
 
@@ -72,12 +85,7 @@ namespace DoD
             if (is("polygon",
                    std::max<std::size_t>(call.arguments.size() / 2 * 2, 6),
                    "(x1, y1, x2, y2, x3, y3, ...)"))
-              {
-                std::vector<Point<2>> vertices;
-                for (std::size_t i = 0; i < call.arguments.size(); i += 2)
-                  vertices.push_back(point(i));
-                return Shapes::polygon(vertices);
-              }
+              return Shapes::polygon(points());
           }
         else
           {
@@ -88,7 +96,7 @@ namespace DoD
             if (is("cylinder", 7, "(x0, y0, z0, x1, y1, z1, r)"))
               return Shapes::cylinder(point(0), point(3), call.number(6));
             if (is("extrude", 3, "(shape, z0, z1)"))
-              return Shapes::extrude(parse_shape<2>(call.arguments[0], directory),
+              return Shapes::extrude(parse_shape<2>(call.arguments[0], directory, crack_width),
                                      call.number(1),
                                      call.number(2));
           }
@@ -100,7 +108,7 @@ namespace DoD
           dim,
           "D. The shapes are all, box, ball, halfspace, ",
           dim == 2 ? "polygon" : "cylinder, extrude",
-          ", levelset, file, union, intersection, difference, complement, translate, scale, rotate and wall.");
+          ", sheet, levelset, file, union, intersection, difference, complement, translate, scale, rotate and wall.");
       }
 
     private:
@@ -126,28 +134,43 @@ namespace DoD
         return result;
       }
 
+      /** All arguments, as points. */
+      std::vector<Point<dim>>
+      points() const
+      {
+        std::vector<Point<dim>> result;
+        for (std::size_t i = 0; i < call.arguments.size(); i += dim)
+          result.push_back(point(i));
+        return result;
+      }
+
       Shape<dim>
       shape(const std::size_t i) const
       {
-        return parse_shape<dim>(call.arguments[i], directory);
+        return parse_shape<dim>(call.arguments[i], directory, crack_width);
       }
 
       const Call                   call;
       const std::filesystem::path &directory;
+      const std::optional<double>  crack_width;
     };
   } // namespace
 
 
   template <int dim>
   Shape<dim>
-  parse_shape(const std::string &expression, const std::filesystem::path &directory)
+  parse_shape(const std::string           &expression,
+              const std::filesystem::path &directory,
+              const std::optional<double>  crack_width)
   {
-    return ShapeParser<dim>(expression, directory).parse();
+    if (crack_width && !(*crack_width >= 0))
+      refuse("The crack width must not be negative, but it is ", *crack_width, ".");
+    return ShapeParser<dim>(expression, directory, crack_width).parse();
   }
 
 
   template Shape<2>
-  parse_shape(const std::string &, const std::filesystem::path &);
+  parse_shape(const std::string &, const std::filesystem::path &, std::optional<double>);
   template Shape<3>
-  parse_shape(const std::string &, const std::filesystem::path &);
+  parse_shape(const std::string &, const std::filesystem::path &, std::optional<double>);
 } // namespace DoD

@@ -65,24 +65,53 @@ namespace DoD::Shapes
       return {std::cos(angle), std::sin(angle)};
     }
 
-    /** The sides of the prism over an outline, as two triangles for each segment. */
+    /** The prism over an outline. Its sides have two triangles for each segment. */
     Faceted<3>
     prism(const Faceted<2> &base, const double z0, const double z1)
     {
-      std::vector<Point<3>> vertices;
-      for (const Point<2> &vertex : base.facets->vertices)
-        for (const double z : {z0, z1})
-          vertices.emplace_back(base.placement(vertex)[0], base.placement(vertex)[1], z);
-      std::vector<FacetSet<3>::Facet> facets;
-      for (const auto &[ends, label] : base.facets->facets)
-        {
-          facets.push_back({{{2 * ends[0], 2 * ends[1], 2 * ends[1] + 1}}, label});
-          facets.push_back({{{2 * ends[0], 2 * ends[1] + 1, 2 * ends[0] + 1}}, label});
-        }
-      return {std::make_shared<const FacetSet<3>>(vertices, facets, base.facets->labels, true),
-              {},
-              base.file,
-              base.placement.factor * base.file_size};
+      const auto lifted = [&](const Point<2> &x, const double z) {
+        return Point<3>(base.placement(x)[0], base.placement(x)[1], z);
+      };
+      const auto sides = [&](const Surface<2>::Set &outline) -> Surface<3>::Set {
+        if (!outline)
+          return nullptr;
+        std::vector<Point<3>> vertices;
+        for (const Point<2> &vertex : outline->vertices)
+          vertices.insert(vertices.end(), {lifted(vertex, z0), lifted(vertex, z1)});
+        std::vector<FacetSet<3>::Facet> facets;
+        for (const auto &[ends, label] : outline->facets)
+          {
+            facets.push_back({{{2 * ends[0], 2 * ends[1], 2 * ends[1] + 1}}, label});
+            facets.push_back({{{2 * ends[0], 2 * ends[1] + 1, 2 * ends[0] + 1}}, label});
+          }
+        return std::make_shared<const FacetSet<3>>(vertices, facets, outline->labels, true);
+      };
+
+      Faceted<3> result = {sides(base.facets),
+                           {},
+                           base.file,
+                           base.placement.factor * base.file_size};
+      if ((result.on_facets = base.on_facets))
+        result.off_facets = [](const Point<3> &) { return false; };
+      if (!base.surface)
+        return result;
+
+      const Surface<2> &flat = *base.surface;
+      Surface<3>        upright;
+      upright.listed      = result.facets;
+      upright.sheets      = sides(flat.sheets);
+      upright.crack_width = base.placement.factor * flat.crack_width;
+      for (const unsigned int i : {0, 1})
+        upright.solids[i] = flat.solids[i] ? upright.listed : nullptr;
+      for (const bool is_two_sided : flat.is_two_sided)
+        upright.is_two_sided.insert(upright.is_two_sided.end(), 2, is_two_sided);
+      for (const Segment<2> &rim : flat.rims)
+        upright.rims.push_back({{lifted(rim[0], z0), lifted(rim[0], z1)}});
+      for (const auto &[text, place] : flat.sheet_notes)
+        upright.sheet_notes.push_back(
+          {text, place ? std::optional(lifted(*place, z0)) : std::nullopt});
+      result.surface = std::make_shared<const Surface<3>>(std::move(upright));
+      return result;
     }
   } // namespace
 

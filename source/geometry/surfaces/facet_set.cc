@@ -2,6 +2,7 @@
 
 #include <deal.II/numerics/rtree.h>
 
+#include <boost/geometry/geometries/segment.hpp>
 #include <boost/iterator/function_output_iterator.hpp>
 
 #include "base/errors.h"
@@ -132,6 +133,56 @@ namespace DoD::internal
         inside ^= is_hit(corners);
       }
     return inside;
+  }
+
+
+  template <int dim>
+  Polygon<dim>
+  FacetSet<dim>::polygon(const Facet &facet) const
+  {
+    Polygon<dim> result;
+    for (const unsigned int v : facet.vertices)
+      result.vertices.push_back(vertices[v]);
+    if (const Tensor<1, dim> normal = result.scaled_normal(); normal.norm() > 0)
+      result.plane = Plane<dim>::through(result.vertices[0], normal);
+    return result;
+  }
+
+
+  template <int dim>
+  double
+  FacetSet<dim>::enclosure(Point<dim> point) const
+  {
+    if (is_prism)
+      point[dim - 1] = bounds().center()[dim - 1];
+    const double length =
+      point.distance(bounds().center()) + bounds().vertex(0).distance(bounds().center());
+
+    // The directions lie on a Fibonacci spiral. The angle keeps them off the axes.
+    constexpr int n_rays = 32;
+    int           n_hits = 0;
+    for (int i = 0; i < n_rays; ++i)
+      {
+        const bool     is_flat = dim == 2 || is_prism;
+        const double   height  = is_flat ? 0 : (2 * i + 1.) / n_rays - 1;
+        const double   angle   = 0.1 + i * (is_flat ? 2 * numbers::PI / n_rays : 2.399963);
+        Tensor<1, dim> ray;
+        ray[dim - 1] = height;
+        ray[0]       = std::sqrt(1 - height * height) * std::cos(angle);
+        ray[1]       = std::sqrt(1 - height * height) * std::sin(angle);
+
+        const auto is_in_the_way = [&](const auto &entry) {
+          const Polygon<dim> facet = polygon(facets[entry.second]);
+          const double       t     = -facet.plane.distance(point) / (facet.plane.normal * ray);
+          return t > 0 && t < length && facet.distance(point + t * ray) < 1e-9 * length;
+        };
+        namespace geometry = boost::geometry;
+        const geometry::model::segment<Point<dim>> path(point, point + length * ray);
+        n_hits += std::any_of(tree->boxes.qbegin(geometry::index::intersects(path)),
+                              tree->boxes.qend(),
+                              is_in_the_way);
+      }
+    return double(n_hits) / n_rays;
   }
 
 

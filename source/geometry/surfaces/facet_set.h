@@ -11,6 +11,9 @@ namespace DoD::internal
   /** No length may be above this, or below its inverse: their powers must stay finite. */
   constexpr double max_length = 1e30;
 
+  /** From this FacetSet::enclosure() on, a point counts as indoors. */
+  constexpr double indoor_enclosure = 0.75;
+
   /**
    * Refuse vertices beyond those bounds. The message begins with @p source, such as a file's name.
    */
@@ -19,7 +22,7 @@ namespace DoD::internal
   check_extent(const std::vector<Point<dim>> &vertices, const std::string &source);
 
   /**
-   * A closed set of segments (2D) or triangles (3D) with a spatial index. Its
+   * A set of segments (2D) or triangles (3D) with a spatial index. If it is closed, its
    * inside is what an odd number of facets separate from infinity, so the
    * orientation of the facets does not matter and inner shells are holes.
    */
@@ -45,6 +48,17 @@ namespace DoD::internal
     /** Whether a ray from @p point along +x crosses an odd number of facets. */
     bool
     contains(Point<dim> point) const;
+
+    /**
+     * The share of all directions in which a facet is seen from @p point, by some rays. It is 1 in
+     * a room, whatever its cracks, and under 1/2 outside a convex one.
+     */
+    double
+    enclosure(Point<dim> point) const;
+
+    /** A facet's corners and plane. Without an extent, its normal is 0. */
+    Polygon<dim>
+    polygon(const Facet &facet) const;
 
     /** The facets whose bounding boxes meet @p box, in ascending order. */
     std::vector<unsigned int>

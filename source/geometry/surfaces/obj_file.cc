@@ -1,4 +1,4 @@
-#include "geometry/surfaces/surface.h"
+#include "geometry/surfaces/soup.h"
 
 #include <set>
 
@@ -8,7 +8,7 @@ namespace DoD::internal
 {
   namespace
   {
-    constexpr std::size_t max_obj_bytes = 128 * megabyte, max_corners = 2000,
+    constexpr std::size_t max_obj_bytes = 128 * megabyte, max_corners = TriangleSoup::max_corners,
                           max_line_length = 100'000;
 
     /**
@@ -41,45 +41,6 @@ namespace DoD::internal
       });
     }
 
-    /**
-     * Triangulate a face that need not be convex, by ear clipping: cut off a convex corner whose
-     * triangle contains no other vertex, and repeat.
-     */
-    void
-    add_face(std::vector<unsigned int> corners, const unsigned int label, TriangleSoup &soup)
-    {
-      const auto  &x = soup.vertices;
-      Tensor<1, 3> normal;
-      for (std::size_t i = 2; i < corners.size(); ++i)
-        normal +=
-          cross_product_3d(x[corners[i - 1]] - x[corners[0]], x[corners[i]] - x[corners[0]]);
-      const double flat = 1e-12 * normal.norm_square();
-      const auto   turn = [&](const unsigned int a, const unsigned int b, const unsigned int c) {
-        return cross_product_3d(x[b] - x[a], x[c] - x[a]) * normal;
-      };
-
-      for (std::size_t i = 0, n_failed = 0; corners.size() >= 3; i = (i + 1) % corners.size())
-        {
-          const std::size_t  n = corners.size();
-          const unsigned int a = corners[(i + n - 1) % n], b = corners[i], c = corners[(i + 1) % n];
-          const auto         is_within = [&](const unsigned int v) {
-            return turn(c, a, v) >= -flat && turn(a, b, v) >= -flat && turn(b, c, v) >= -flat &&
-                   x[v] != x[a] && x[v] != x[b] && x[v] != x[c];
-          };
-          // If a whole round found no ear, cut off a corner whose triangle has no area.
-          if (n == 3 || (n_failed >= n ? std::abs(turn(a, b, c)) <= flat :
-                                         turn(a, b, c) > flat &&
-                                           std::none_of(corners.begin(), corners.end(), is_within)))
-            {
-              soup.facets.push_back({{{a, b, c}}, label});
-              corners.erase(corners.begin() + static_cast<std::ptrdiff_t>(i));
-              n_failed = 0;
-            }
-          else if (++n_failed > 2 * n)
-            refuse("The face crosses itself.");
-        }
-    }
-
     /** Collects the triangles of an OBJ file, one statement at a time. */
     class ObjParser
     {
@@ -109,7 +70,7 @@ namespace DoD::internal
         if (keyword == "v")
           add_vertex(words);
         else if (keyword == "f")
-          add_face(corners(words), current_label(), soup);
+          soup.add_face(corners(words), current_label());
         else if (keyword == "usemtl" || keyword == "g" || keyword == "o")
           {
             (keyword == "g" ? group :
@@ -210,7 +171,8 @@ namespace DoD::internal
           if (part.empty() || part[0] == '#')
             return;
           const bool is_material = lower_case(part.substr(0, 6)) == "usemtl";
-          statement += trimmed(part.substr(0, is_material ? part.size() : part.find(" #")));
+          statement += trimmed(part.substr(
+            0, is_material ? part.find("\t#") : std::min(part.find(" #"), part.find("\t#"))));
           if (statement.size() > max_line_length)
             refuse("The line has more than ", max_line_length, " characters, which is the limit.");
           if (statement.back() == '\\')

@@ -1,5 +1,7 @@
 #include "geometry/surfaces/outline.h"
 
+#include <set>
+
 #include "base/errors.h"
 
 namespace DoD::internal
@@ -72,19 +74,20 @@ namespace DoD::internal
               refuse(source, ": The outline crosses itself at ", coordinates(*point), ".");
           }
     }
-
-    bool
-    has_area(const std::vector<Point<2>> &loop)
-    {
-      double area = 0, size = 0;
-      for (std::size_t i = 1; i < loop.size(); ++i)
-        {
-          area += cross_product_2d(loop[i - 1] - loop[0]) * (loop[i] - loop[0]);
-          size = std::max(size, loop[i].distance_square(loop[0]));
-        }
-      return std::abs(area) > 1e-14 * size;
-    }
   } // namespace
+
+
+  bool
+  has_area(const std::vector<Point<2>> &loop)
+  {
+    double area = 0, size = 0;
+    for (std::size_t i = 1; i < loop.size(); ++i)
+      {
+        area += cross_product_2d(loop[i - 1] - loop[0]) * (loop[i] - loop[0]);
+        size = std::max(size, loop[i].distance_square(loop[0]));
+      }
+    return std::abs(area) > 1e-14 * size;
+  }
 
 
   FacetSet<2>
@@ -112,5 +115,82 @@ namespace DoD::internal
       if (!has_area(loop))
         refuse(source, ": The outline through ", coordinates(loop[0]), " encloses no area.");
     return outline;
+  }
+
+
+  Surface<2>
+  make_surface(const Outlines             &outlines,
+               const std::string          &source,
+               const std::optional<double> crack_width)
+  {
+    // Lines that meet share their vertex, so that only free ends count as rims.
+    std::vector<Point<2>>                             vertices;
+    std::map<std::pair<double, double>, unsigned int> numbers;
+    std::vector<FacetSet<2>::Facet>                   facets;
+    const auto add = [&](const Point<2> &a, const Point<2> &b) {
+      const auto number = [&](const Point<2> &x) {
+        const auto [entry, is_new] = numbers.try_emplace({x[0], x[1]}, vertices.size());
+        if (is_new)
+          vertices.push_back(x);
+        return entry->second;
+      };
+      if (a != b)
+        facets.push_back({{{number(a), number(b)}}});
+    };
+
+    // A loop that is there twice counts once.
+    std::set<std::vector<std::array<unsigned int, 2>>> loops;
+    std::vector<std::vector<Point<2>>>                 distinct;
+    for (const auto &loop : outlines.loops)
+      {
+        const std::size_t first   = facets.size();
+        const FacetSet<2> checked = make_outline({loop}, source);
+        for (const auto &[ends, label] : checked.facets)
+          add(checked.vertices[ends[0]], checked.vertices[ends[1]]);
+        std::vector<std::array<unsigned int, 2>> key;
+        for (std::size_t f = first; f < facets.size(); ++f)
+          key.push_back({{std::min(facets[f].vertices[0], facets[f].vertices[1]),
+                          std::max(facets[f].vertices[0], facets[f].vertices[1])}});
+        std::sort(key.begin(), key.end());
+        if (loops.insert(key).second)
+          distinct.push_back(loop);
+        else
+          facets.resize(first);
+      }
+    for (const auto &line : outlines.lines)
+      for (std::size_t i = 1; i < line.size(); ++i)
+        add(line[i - 1], line[i]);
+    if (facets.empty())
+      refuse(source, ": An outline needs at least two different points.");
+    check_extent(vertices, source);
+
+    Surface<2> surface = make_surface(FacetSet<2>(vertices, facets),
+                                      outlines.lines.empty() && is_simple(distinct),
+                                      crack_width);
+    for (auto *notes : {&surface.sheet_notes, &surface.solid_notes})
+      {
+        if (distinct.size() < outlines.loops.size())
+          notes->push_back(
+            {to_text(outlines.loops.size() - distinct.size(), " repeated outline(s) count once"),
+             {}});
+        if (!outlines.note.empty())
+          notes->push_back({outlines.note, {}});
+      }
+    return surface;
+  }
+
+
+  bool
+  is_simple(const std::vector<std::vector<Point<2>>> &loops)
+  {
+    try
+      {
+        make_outline(loops, "");
+        return true;
+      }
+    catch (const ExcInvalidInput &)
+      {
+        return false;
+      }
   }
 } // namespace DoD::internal

@@ -1,5 +1,7 @@
 #include "geometry/surfaces/outline.h"
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <map>
 
 #include "base/text/table.h"
@@ -23,18 +25,57 @@ namespace DoD::internal
       return points;
     }
 
-    /**
-     * Remove the first line if it has a letter that no number has. A title such as "NACA 64 212"
-     * would otherwise be read as a row of the table.
-     */
+    /** Whether @p line has a letter that no number has. */
+    bool
+    has_words(const std::string_view line)
+    {
+      return lower_case(line).find_first_of("abcfghijklmnopqrstuvwxyz") != std::string::npos;
+    }
+
+    /** A title such as "NACA 64 212" would otherwise be read as a row of the table. */
     void
     remove_title(std::string &content)
     {
       const std::size_t begin = std::min(content.find_first_not_of(" \t\n"), content.size()),
                         size  = std::min(content.find('\n', begin), content.size()) - begin;
-      if (lower_case(content.substr(begin, size)).find_first_of("abcfghijklmnopqrstuvwxyz") !=
-          std::string::npos)
+      if (has_words(content.substr(begin, size)))
         content.erase(begin, size);
+    }
+
+    /**
+     * Blank out the lines that hold no points: the four numbers of MSES's box under the title, and
+     * the notes after the last point. Returns a sentence about them, or nothing.
+     */
+    std::string
+    remove_notes(Text &text)
+    {
+      std::vector<Text::Line> lines;
+      std::size_t             n_points  = 0;
+      const auto              n_numbers = [](const std::string_view line) {
+        const std::string spaced =
+          boost::replace_all_copy(boost::replace_all_copy(std::string(line), ";", " "), ",", " ");
+        const auto words = split_words(spaced);
+        return std::find_if_not(words.begin(), words.end(), parse_number) - words.begin();
+      };
+      text.for_each_line([&](const Text::Line &line) {
+        if (trimmed(line.text).empty() || lines.size() > Table::max_lines)
+          return;
+        lines.push_back(line);
+        n_points = n_numbers(line.text) > 1 ? lines.size() : n_points;
+      });
+
+      // A line of numbers and signs alone is a damaged point, and must be refused.
+      std::string note;
+      if (n_points > 1 && n_points < lines.size() &&
+          (n_numbers(lines[n_points].text) == 0 || has_words(lines[n_points].text)))
+        {
+          note = to_text("the text from line ", lines[n_points].number, " on is taken for notes");
+          text.content.resize(lines[n_points].text.data() - text.content.data());
+        }
+      if (n_points > 1 && split_words(lines[0].text).size() == 4 && n_numbers(lines[0].text) == 4 &&
+          split_words(lines[1].text).size() == 2)
+        text.content.erase(lines[0].text.data() - text.content.data(), lines[0].text.size());
+      return note;
     }
 
     /** Whether the first row has Lednicer's two counts rather than a point. */
@@ -82,43 +123,76 @@ namespace DoD::internal
       return loops;
     }
 
-    /** The outline, or nothing if make_outline() refuses it. */
-    std::optional<FacetSet<2>>
-    try_outline(const std::vector<Loop> &loops)
+    bool
+    is_straight(const Loop &points)
     {
-      try
-        {
-          return make_outline(loops, "");
-        }
-      catch (const ExcInvalidInput &)
-        {
-          return {};
-        }
+      return std::none_of(points.begin(), points.end(), [&](const Point<2> &x) {
+        return has_area({points.front(), points[points.size() > 1 ? 1 : 0], x}) ||
+               has_area({points.front(), points.back(), x});
+      });
     }
 
-    /** Whether another loop begins inside the largest one. */
-    bool
-    has_hole(const std::vector<Loop> &loops)
+    /**
+     * Sort @p parts into loops and lines. One that does not return to its first point is still a
+     * loop, if it can be one. It is a line if it has no area, or if closing it would make it cross itself.
+     */
+    Outlines
+    classified(const std::vector<Loop> &parts, const Loop &points)
     {
+      std::map<std::pair<double, double>, unsigned int> uses;
+      for (std::size_t i = 0; i < points.size(); ++i)
+        uses[{points[i][0], points[i][1]}] += i == 0 || points[i] != points[i - 1] ? 1 : 0;
+
+      Outlines    result;
+      std::size_t n_returning = 0;
+      for (const Loop &part : parts)
+        {
+          // Out and back along the same points, a line is a line in any file.
+          const bool retraces =
+            part.size() > 1 && std::equal(part.begin() + 1, part.end(), part.rbegin());
+          const bool returns = uses[{part[0][0], part[0][1]}] > 1;
+          const bool is_line =
+            retraces || (parts.size() > 1 && !returns && !is_simple({part})) || is_straight(part);
+          (is_line ? result.lines : result.loops).push_back(part);
+          n_returning += !is_line && returns ? 1 : 0;
+        }
+      if (n_returning > 0 && n_returning < result.loops.size())
+        result.note = to_text(
+          result.loops.size() - n_returning,
+          " outline(s) do not end at their first point, and are closed. For an open line, list its points out and back");
+      return result;
+    }
+
+    /** Whether another loop begins inside the largest one, or a line lies in it. */
+    bool
+    has_hole(const Outlines &outlines)
+    {
+      const std::vector<Loop> &loops = outlines.loops;
       const auto size = [](const Loop &loop) { return BoundingBox<2>(loop).volume(); };
       const auto largest =
         std::max_element(loops.begin(), loops.end(), [&](const auto &a, const auto &b) {
           return size(a) < size(b);
         });
       const FacetSet<2> outer = make_outline({*largest}, "");
-      return std::any_of(loops.begin(), loops.end(), [&](const Loop &loop) {
-        return &loop != &*largest && outer.contains(loop[0]);
-      });
+      return std::any_of(loops.begin(),
+                         loops.end(),
+                         [&](const Loop &loop) {
+                           return &loop != &*largest && outer.contains(loop[0]);
+                         }) ||
+             std::any_of(outlines.lines.begin(), outlines.lines.end(), [&](const Loop &line) {
+               return line.size() > 1 && outer.contains((line[0] + line[1]) / 2);
+             });
     }
   } // namespace
 
 
-  FacetSet<2>
+  Outlines
   parse_airfoil(Text text)
   {
     remove_title(text.content);
-    const Table table(text);
-    Loop        points = points_of(table);
+    const std::string note = remove_notes(text);
+    const Table       table(text);
+    Loop              points = points_of(table);
     if (starts_with_counts(table, points))
       {
         const Point<2> counts = points[0];
@@ -142,31 +216,31 @@ namespace DoD::internal
         loops.emplace_back();
       else
         loops.back().push_back(point);
-    return make_outline(loops, text.name);
+    return {loops, {}, note};
   }
 
 
-  FacetSet<2>
+  Outlines
   parse_outline_table(const Text &text)
   {
     const Table table(text);
     const Loop  points = points_of(table);
     const auto  parted = split_loops(table, points, true),
                joined  = split_loops(table, points, false);
-    if (parted == joined ||
-        std::any_of(parted.begin(), parted.end(), [](const Loop &loop) { return loop.size() < 3; }))
-      return make_outline(joined, text.name);
+    if (parted == joined)
+      return classified(joined, points);
 
-    // An empty row may separate two loops, or be a stray one within a loop. Take the reading that
-    // gives a valid outline, and refuse to guess if both do and neither has a hole.
-    auto as_one = try_outline(joined);
-    if (!as_one)
-      return make_outline(parted, text.name);
-    auto as_several = try_outline(parted);
-    if (!as_several)
-      return std::move(*as_one);
-    if (has_hole(parted))
-      return std::move(*as_several);
+    // An empty row may separate two outlines, or be a stray one within an outline. Take the reading
+    // that is valid, and refuse to guess if both are and neither has a hole.
+    if (!is_simple(joined))
+      return classified(parted, points);
+    const Outlines several = classified(parted, points);
+    if (!is_simple(several.loops) || several.loops.empty())
+      return classified(joined, points);
+    if (has_hole(several))
+      return several;
+    if (!several.lines.empty())
+      return classified(joined, points);
     const auto gap = std::find_if(table.rows.begin(), table.rows.end(), [](const Table::Row &row) {
       return row.after_gap;
     });

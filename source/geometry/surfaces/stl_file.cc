@@ -1,8 +1,9 @@
-#include "geometry/surfaces/surface.h"
+#include "geometry/surfaces/soup.h"
 
 #include <boost/endian/conversion.hpp>
 
 #include <fstream>
+#include <set>
 
 #include "base/text/text.h"
 
@@ -37,15 +38,15 @@ namespace DoD::internal
         return {};
 
       // The first word cannot tell, as a binary header may begin with "solid" too. A file is
-      // binary if its size fits the count, or if it has zero bytes and lacks the word "vertex",
-      // which text in UTF-16 would have.
+      // binary if its size fits the count, or if it has zero bytes and lacks the word "vertex"
+      // after the header, which text in UTF-16 would have.
       const std::size_t count = load<std::uint32_t>(start, header_size - 4);
       const std::size_t held  = (size - header_size) / record_size;
-      if (size != header_size + count * record_size)
+      if (count != held)
         {
-          const auto end = std::remove(start.begin(), start.end(), '\0');
-          if (end == start.end() ||
-              lower_case(std::string(start.begin(), end)).find("vertex") != std::string::npos)
+          const bool has_zeros = start.find('\0') != std::string::npos;
+          start.erase(std::remove(start.begin() + header_size, start.end(), '\0'), start.end());
+          if (!has_zeros || lower_case(start).find("vertex", header_size) != std::string::npos)
             return {};
         }
       if (count > held)
@@ -95,6 +96,36 @@ namespace DoD::internal
       return soup;
     }
 
+    /** Visit the statements as lines. Some programs write a whole facet, or the whole file, in one. */
+    void
+    for_each_statement(const Text &text, const std::function<void(const Text::Line &)> &visit)
+    {
+      static const std::set<std::string> starts = {
+        "outer", "vertex", "endloop", "endfacet", "end", "endsolid", "facet", "solid"};
+      text.for_each_line([&](const Text::Line &line) {
+        const auto  words = split_words(line.text);
+        std::size_t first = 0;
+        for (std::size_t i = 1; i <= words.size(); ++i)
+          {
+            // A solid's name may hold any word.
+            const std::string keyword = lower_case(words[first]);
+            const bool        in_name =
+              keyword == "solid" || keyword == "endsolid" ||
+              (keyword == "end" && first + 1 < i && lower_case(words[first + 1]) == "solid");
+            if (i == words.size() ||
+                (!is_digit(words[i].back()) &&
+                 (in_name ? lower_case(words[i]) == "facet" && i + 1 < words.size() &&
+                              lower_case(words[i + 1]) == "normal" :
+                            starts.count(lower_case(words[i])) != 0 &&
+                              !(keyword == "end" && i == first + 1))))
+              {
+                const char *const begin = words[std::exchange(first, i)].data();
+                visit({line.number, {begin, std::size_t(words[i - 1].end() - begin)}});
+              }
+          }
+      });
+    }
+
     TriangleSoup
     parse_ascii(const Text &text)
     {
@@ -103,10 +134,8 @@ namespace DoD::internal
 
       TriangleSoup soup;
       unsigned int label = 0, next = 0, last_line = 1;
-      text.for_each_line([&](const Text::Line &line) {
-        const auto words = split_words(line.text);
-        if (words.empty())
-          return;
+      for_each_statement(text, [&](const Text::Line &line) {
+        const auto words    = split_words(line.text);
         last_line           = line.number;
         std::string keyword = lower_case(words[0]);
         if (keyword == "end" && words.size() > 1)

@@ -1,241 +1,270 @@
 #include "geometry/surfaces/surface.h"
 
-#include <set>
+#include <boost/pending/disjoint_sets.hpp>
+
+#include <iomanip>
 
 #include "base/text/text.h"
+#include "geometry/surfaces/cracks.h"
+#include "geometry/surfaces/overlaps.h"
 
 namespace DoD::internal
 {
   namespace
   {
-    using Facet  = FacetSet<3>::Facet;
-    using Facets = std::vector<Facet>;
-
-    /** Renumber the facets' vertices, and drop the facets that collapse. */
-    void
-    renumber(Facets &facets, const std::vector<unsigned int> &numbers)
+    /** The lengths by which the defects of a model are judged. */
+    struct Scales
     {
-      for (Facet &facet : facets)
-        for (unsigned int &v : facet.vertices)
-          v = numbers[v];
-      const auto is_collapsed = [](const Facet &facet) {
-        const auto [a, b, c] = facet.vertices;
-        return a == b || b == c || c == a;
-      };
-      facets.erase(std::remove_if(facets.begin(), facets.end(), is_collapsed), facets.end());
+      template <int dim>
+      Scales(const BoundingBox<dim> &box, const std::optional<double> crack_width)
+      {
+        double longest = 0;
+        for (unsigned int d = 0; d < dim; ++d)
+          longest = std::max(longest, box.side_length(d));
+        const double size  = 2 * box.vertex(0).distance(box.center());
+        const double reach = std::min(size + box.center().norm(), 100 * size);
+        noise              = 1e-12 * reach;
+        rounding           = dim == 2 ? noise : 1e-6 * reach;
+        crack              = std::max(crack_width.value_or(1e-4 * longest), 4 * rounding);
+      }
+
+      double noise;    ///< What the cutter ignores.
+      double rounding; ///< Of a position that was stored in single precision, or with 7 digits.
+      double crack;
+    };
+
+    /** One of each set of facets with the same vertices. */
+    TriangleSoup::Facets
+    without_repeats(TriangleSoup::Facets facets)
+    {
+      for (auto &facet : facets)
+        std::sort(facet.vertices.begin(), facet.vertices.end());
+      std::stable_sort(facets.begin(), facets.end(), [](const auto &a, const auto &b) {
+        return a.vertices < b.vertices;
+      });
+      const auto is_same = [](const auto &a, const auto &b) { return a.vertices == b.vertices; };
+      facets.erase(std::unique(facets.begin(), facets.end(), is_same), facets.end());
+      return facets;
     }
 
-    /** Keep one of equal vertices, and none that no facet uses. */
-    void
-    weld_equal(TriangleSoup &soup)
+    template <int dim>
+    std::vector<typename FacetSet<dim>::Facet>
+    needed_facets(const FacetSet<dim> &set, const Overlaps<dim> &overlaps)
     {
-      std::vector<bool> is_used(soup.vertices.size());
-      for (const Facet &facet : soup.facets)
+      std::vector<typename FacetSet<dim>::Facet> facets;
+      for (std::size_t f = 0; f < set.facets.size(); ++f)
+        if (!overlaps.is_needless[f])
+          facets.push_back(set.facets[f]);
+      return facets;
+    }
+
+    /** Whether some connected part of a set is all there twice, so that it has no inside. */
+    template <int dim>
+    bool
+    has_doubled_shell(const FacetSet<dim> &set, const Overlaps<dim> &overlaps)
+    {
+      boost::disjoint_sets_with_storage<> shells(set.vertices.size());
+      for (const auto &facet : set.facets)
         for (const unsigned int v : facet.vertices)
-          is_used[v] = true;
-      std::vector<std::pair<std::array<double, 3>, unsigned int>> sorted;
-      for (unsigned int v = 0; v < soup.vertices.size(); ++v)
-        if (const Point<3> &x = soup.vertices[v]; is_used[v])
-          sorted.push_back({{{x[0], x[1], x[2]}}, v});
-      std::sort(sorted.begin(), sorted.end());
-
-      std::vector<unsigned int> numbers(soup.vertices.size());
-      std::vector<Point<3>>     vertices;
-      for (const auto &[x, v] : sorted)
-        {
-          if (const Point<3> point(x[0], x[1], x[2]); vertices.empty() || vertices.back() != point)
-            vertices.push_back(point);
-          numbers[v] = vertices.size() - 1;
-        }
-      soup.vertices = std::move(vertices);
-      renumber(soup.facets, numbers);
-    }
-
-    /** The edges that belong to an odd number of facets, in ascending order. */
-    std::vector<Edge>
-    open_edges(const Facets &facets)
-    {
-      std::vector<Edge> open;
-      for (const auto &[edge, facet] : sorted_edges(facets))
-        if (!open.empty() && open.back() == edge)
-          open.pop_back();
-        else
-          open.push_back(edge);
-      return open;
-    }
-
-    /** A spatial index of the ends of the @p open edges. Each is stored as a facet without extent. */
-    FacetSet<3>
-    index_of_ends(const std::vector<Point<3>> &vertices, const std::vector<Edge> &open)
-    {
-      std::set<unsigned int> ends;
-      for (const Edge &edge : open)
-        ends.insert({edge.first, edge.second});
-      Facets points;
-      for (const unsigned int v : ends)
-        points.push_back({{{v, v, v}}});
-      return FacetSet<3>(vertices, points);
-    }
-
-    /** Call visit(v) for the vertices in @p ends within @p tolerance of the box around an edge. */
-    template <typename Visit>
-    void
-    for_ends_near(const FacetSet<3> &ends,
-                  const Edge        &edge,
-                  const double       tolerance,
-                  const Visit       &visit)
-    {
-      BoundingBox<3> box(Segment<3>{{ends.vertices[edge.first], ends.vertices[edge.second]}});
-      box.extend(tolerance);
-      for (const unsigned int f : ends.facets_near(box))
-        visit(ends.facets[f].vertices[0]);
+          shells.union_set(facet.vertices[0], v);
+      std::vector<bool> has_single(set.vertices.size());
+      for (std::size_t f = 0; f < set.facets.size(); ++f)
+        if (!overlaps.is_doubled[f] && set.polygon(set.facets[f]).measure() > 0)
+          has_single[shells.find_set(set.facets[f].vertices[0])] = true;
+      return std::any_of(overlaps.contacts.begin(), overlaps.contacts.end(), [&](const auto &one) {
+        return !has_single[shells.find_set(set.facets[one.facet].vertices[0])];
+      });
     }
 
     /**
-     * Merge vertices within @p tolerance of each other. Only those at open edges are merged, so
-     * that thin parts elsewhere keep their thickness.
+     * Surface::solids for a closed set. The odd-even rule sees no wall where two facets lie on each
+     * other. That is right if there is no fluid there, as under a box that stands on a floor.
      */
-    void
-    weld_cracks(TriangleSoup &soup, const std::vector<Edge> &open, const double tolerance)
+    template <int dim>
+    std::array<typename Surface<dim>::Set, 2>
+    solids_of(const typename Surface<dim>::Set &set,
+              const Overlaps<dim>              &overlaps,
+              const Scales                     &scales)
     {
-      const FacetSet<3>         ends = index_of_ends(soup.vertices, open);
-      std::vector<unsigned int> numbers(soup.vertices.size());
-      std::vector<bool>         is_taken(soup.vertices.size());
-      std::iota(numbers.begin(), numbers.end(), 0);
-      for (const Edge &edge : open)
-        for (const unsigned int v : {edge.first, edge.second})
-          if (!is_taken[v])
-            for_ends_near(ends, {v, v}, tolerance, [&](const unsigned int other) {
-              if (!is_taken[other])
-                numbers[other] = v;
-              is_taken[other] = true;
-            });
-      renumber(soup.facets, numbers);
+      if (set->facets.empty() || overlaps.n_crossings > 0 ||
+          (!overlaps.contacts.empty() && has_doubled_shell(*set, overlaps)))
+        return {};
+      if constexpr (dim == 3)
+        if (has_tangled_shells(*set, scales.rounding))
+          return {};
+
+      std::array<typename Surface<dim>::Set, 2> solids = {{set, set}};
+      for (const auto &[facet, point, normal, gap] : overlaps.contacts)
+        {
+          // Rounding may have left a film between the two. With three, the sides differ.
+          const bool inside = set->contains(point + 3 * scales.rounding * normal);
+          if (gap > scales.noise || inside != set->contains(point - 3 * scales.rounding * normal))
+            return {};
+          solids[inside ? 1 : 0] = nullptr;
+        }
+      return solids;
     }
 
-    /** Split each open edge, and its facet, at the open edges' vertices that lie on it. */
+    template <int dim>
     void
-    join_t_junctions(TriangleSoup &soup, const std::vector<Edge> &open, const double tolerance)
+    note_cracks(const Cracks<dim> &cracks, std::vector<typename Surface<dim>::Note> &notes)
     {
-      const FacetSet<3>                         ends = index_of_ends(soup.vertices, open);
-      std::map<Edge, std::vector<unsigned int>> chains;
-      std::size_t                               budget = 10'000'000; // for a hopeless soup
-      for (auto edge = open.begin(); edge != open.end() && budget > 0; ++edge)
+      if (cracks.count > 0 && cracks.widest > 0)
+        notes.push_back({to_text(cracks.count,
+                                 " crack(s) closed, the widest of ",
+                                 std::setprecision(2),
+                                 cracks.widest),
+                         cracks.place});
+    }
+
+    template <int dim>
+    void
+    note_doubles(const Overlaps<dim> &overlaps, std::vector<typename Surface<dim>::Note> &notes)
+    {
+      if (!overlaps.contacts.empty())
+        notes.push_back(
+          {to_text(overlaps.contacts.size(), " facets lie on others and count once, one"),
+           overlaps.contacts[0].point});
+    }
+
+    /** Set the sheets from @p mended, and all that goes with them. */
+    template <int dim>
+    void
+    add_sheets(Surface<dim>        &surface,
+               const FacetSet<dim> &mended,
+               const Overlaps<dim> &overlaps,
+               Cracks<dim>          cracks,
+               const Scales        &scales)
+    {
+      // The rims of a sheet that is there twice show only after one copy has gone.
+      const FacetSet<dim> single(mended.vertices, needed_facets(mended, overlaps), mended.labels);
+      for (const Rim<dim> &rim : rims_of(single))
+        surface.rims.push_back(
+          {{single.vertices[rim.vertices.front()], single.vertices[rim.vertices.back()]}});
+      const FacetSet<dim> sealed = with_strips(single, scales.crack, scales.noise, cracks);
+
+      // A carpet names the floor that it lies on: the names of less area come first.
+      std::vector<double> areas(sealed.labels.size());
+      for (const auto &facet : sealed.facets)
+        areas[facet.label] += facet.label == 0 ? HUGE_VAL : sealed.polygon(facet).measure();
+      auto facets = sealed.facets;
+      std::stable_sort(facets.begin(), facets.end(), [&](const auto &a, const auto &b) {
+        return areas[a.label] < areas[b.label];
+      });
+      surface.sheets =
+        std::make_shared<const FacetSet<dim>>(sealed.vertices, facets, sealed.labels);
+
+      // A sheet is two-sided if two of the file's own facets lie at its centre.
+      for (const auto &facet : facets)
         {
-          const Point<3> &a = soup.vertices[edge->first], &b = soup.vertices[edge->second];
-          const double    length = a.distance(b);
-          std::map<double, unsigned int> along;
-          for_ends_near(ends, *edge, tolerance, [&](const unsigned int v) {
-            const Tensor<1, 3> x = soup.vertices[v] - a;
-            const double       t = x * (b - a) / length;
-            budget -= budget > 0;
-            if (t > tolerance && t < length - tolerance &&
-                (x - t / length * (b - a)).norm() <= tolerance)
-              along[t] = v;
-          });
-          for (const auto &[t, v] : along)
-            chains[*edge].push_back(v);
+          const Point<dim> center = surface.sheets->polygon(facet).center();
+          BoundingBox<dim> box(std::pair(center, center));
+          box.extend(scales.crack);
+          const FacetSet<dim> &listed = *surface.listed;
+          const auto           near   = listed.facets_near(box);
+          surface.is_two_sided.push_back(
+            1 < std::count_if(near.begin(), near.end(), [&](const unsigned int f) {
+              return listed.polygon(listed.facets[f]).distance(center) <= scales.crack;
+            }));
         }
 
-      for (std::size_t f = 0; f < soup.facets.size(); ++f)
-        for (unsigned int i = 0; i < 3; ++i)
-          {
-            const Facet facet = soup.facets[f];
-            const Edge  edge  = std::minmax(facet.vertices[i], facet.vertices[(i + 1) % 3]);
-            auto        chain = chains.extract(edge);
-            if (!chain)
-              continue;
-            // Replace the facet by a fan of triangles. They are appended, so that the loop visits
-            // them too: the first and the last may have another open edge.
-            const unsigned int apex = facet.vertices[(i + 2) % 3];
-            unsigned int       from = edge.first;
-            chain.mapped().push_back(edge.second);
-            for (const unsigned int to : chain.mapped())
-              soup.facets.push_back({{{std::exchange(from, to), to, apex}}, facet.label});
-            soup.facets[f].vertices.fill(0);
-            break;
-          }
-      weld_equal(soup);
+      auto &notes = surface.sheet_notes;
+      note_cracks(cracks, notes);
+      if (overlaps.n_crossings > 0)
+        notes.push_back(
+          {to_text(overlaps.n_crossings, " pair(s) of facets cross, one"), overlaps.crossing});
+      if (!surface.rims.empty())
+        notes.push_back({to_text(surface.rims.size(),
+                                 dim == 2 ? " end(s)" : " edge(s)",
+                                 " have only one facet, one"),
+                         (surface.rims[0][0] + surface.rims[0][1]) / 2});
     }
 
-    /** One of each set of facets with the same vertices. */
-    Facets
-    without_repeats(Facets facets)
+    Surface<3>::Set
+    set_of(const TriangleSoup &soup)
     {
-      for (Facet &facet : facets)
-        std::sort(facet.vertices.begin(), facet.vertices.end());
-      std::stable_sort(facets.begin(), facets.end(), [](const Facet &a, const Facet &b) {
-        return a.vertices < b.vertices;
-      });
-      const auto is_same = [](const Facet &a, const Facet &b) { return a.vertices == b.vertices; };
-      facets.erase(std::unique(facets.begin(), facets.end(), is_same), facets.end());
-      return facets;
+      return std::make_shared<const FacetSet<3>>(soup.vertices, soup.facets, soup.labels);
     }
   } // namespace
 
 
-  unsigned int
-  TriangleSoup::label(std::vector<std::string> names)
+  Surface<3>
+  make_surface(TriangleSoup                soup,
+               const std::string          &source,
+               const std::optional<double> crack_width)
   {
-    constexpr std::size_t max_labels = 10'000, max_length = 1000;
-
-    names.erase(std::remove(names.begin(), names.end(), ""), names.end());
-    std::size_t length = 0;
-    for (const std::string &name : names)
-      length += name.size();
-    if (length > max_length)
-      refuse("The names of a facet have more than ",
-             max_length,
-             " characters, which is the limit.");
-    const auto [entry, is_new] = label_numbers.try_emplace(names, labels.size());
-    if (is_new && labels.size() > max_labels)
-      refuse("There are more than ", max_labels, " named parts, which is the limit.");
-    if (is_new)
-      labels.push_back(std::move(names));
-    return entry->second;
-  }
-
-
-  FacetSet<3>
-  make_surface(TriangleSoup soup, const std::string &source)
-  {
-    weld_equal(soup);
+    soup.weld_equal();
     if (soup.facets.empty())
       refuse(source, ": There are no facets.");
     check_extent(soup.vertices, source);
+    const Scales scales(BoundingBox<3>(soup.vertices), crack_width);
 
-    // The error of a position that was stored in single precision, or with six or seven digits.
-    const BoundingBox<3> box(soup.vertices);
-    const double         size      = box.vertex(0).distance(box.vertex(7));
-    const double         tolerance = 1e-6 * std::min(size + box.center().norm(), 100 * size);
+    Surface<3> surface;
+    surface.crack_width = scales.crack;
+    if (!soup.note.empty())
+      surface.sheet_notes.push_back({soup.note, {}});
 
-    std::vector<Edge> open = open_edges(soup.facets);
-    for (const auto mend : {weld_cracks, join_t_junctions})
-      if (!open.empty())
-        {
-          mend(soup, open, tolerance);
-          open = open_edges(soup.facets);
-        }
-
-    // Drop repeated facets only if the surface is closed without them. Otherwise they are the
-    // faces of two shells that touch.
-    if (Facets single = without_repeats(soup.facets);
+    // Repeated facets may be the faces of two shells that touch, so they go only if the surface is
+    // closed without them.
+    Cracks<3> cracks;
+    bool      is_closed = close_cracks(soup, scales.rounding, cracks);
+    if (auto single = without_repeats(soup.facets);
         single.size() < soup.facets.size() && open_edges(single).empty())
-      soup.facets = std::move(single);
-    else if (!open.empty())
-      refuse(source,
-             ": The surface is open at the edge from ",
-             coordinates(soup.vertices[open[0].first]),
-             " to ",
-             coordinates(soup.vertices[open[0].second]),
-             ", one of ",
-             open.size(),
-             " such edges.");
+      {
+        surface.sheet_notes.push_back(
+          {to_text(soup.facets.size() - single.size(), " repeated facet(s) count once"), {}});
+        std::tie(soup.facets, is_closed) = std::pair(std::move(single), true);
+      }
     if (soup.facets.empty())
-      refuse(source, ": The surface encloses no volume.");
+      refuse(source, ": All facets are narrower than rounding.");
+    surface.listed = set_of(soup);
+    Overlaps<3> overlaps(*surface.listed, scales.rounding);
+    if (is_closed)
+      surface.solids = solids_of<3>(surface.listed, overlaps, scales);
+    note_cracks(cracks, surface.solid_notes = surface.sheet_notes);
+    if (surface.solids[0] && surface.solids[1])
+      return surface;
+    note_doubles(overlaps, surface.sheet_notes);
 
-    FacetSet<3> surface(std::move(soup.vertices), std::move(soup.facets), std::move(soup.labels));
-    with_origin(source, [&] { check_intersections(surface, tolerance); });
+    // Narrow cracks go first, so that the two sides of a thin part each close by themselves.
+    soup.facets = needed_facets(*surface.listed, overlaps);
+    for (double width = scales.rounding;
+         !close_cracks(soup, width, cracks) && width < scales.crack;)
+      width = std::min(4 * width, scales.crack);
+    if (soup.facets.empty())
+      refuse(source, ": All facets are narrower than the crack width, ", scales.crack, ".");
+    const Surface<3>::Set mended = set_of(soup);
+    overlaps                     = Overlaps<3>(*mended, scales.rounding);
+
+    // The back of a face may have a material of its own, and makes no second wall.
+    soup.facets = without_repeats(needed_facets(*mended, overlaps));
+    if (const Surface<3>::Set single = set_of(soup); open_edges(soup.facets).empty())
+      if (const auto solids = solids_of<3>(single, Overlaps<3>(*single, scales.rounding), scales);
+          solids[0] && solids[1])
+        {
+          surface.solids = solids;
+          note_cracks(cracks, surface.solid_notes = surface.sheet_notes);
+          return surface;
+        }
+    add_sheets(surface, *mended, overlaps, cracks, scales);
+    return surface;
+  }
+
+
+  Surface<2>
+  make_surface(FacetSet<2> segments, const bool closed, const std::optional<double> crack_width)
+  {
+    const Scales scales(segments.bounds(), crack_width);
+    Surface<2>   surface;
+    surface.crack_width = scales.crack;
+    surface.listed      = std::make_shared<const FacetSet<2>>(std::move(segments));
+
+    const Overlaps<2> overlaps(*surface.listed, scales.rounding);
+    if (closed)
+      surface.solids = solids_of<2>(surface.listed, overlaps, scales);
+    note_doubles(overlaps, surface.sheet_notes);
+    if (!surface.solids[0] || !surface.solids[1])
+      add_sheets(surface, *surface.listed, overlaps, {}, scales);
     return surface;
   }
 } // namespace DoD::internal

@@ -1,65 +1,61 @@
 #pragma once
 
-#include <filesystem>
-#include <map>
-
-#include "geometry/surfaces/facet_set.h"
+#include "geometry/surfaces/soup.h"
 
 namespace DoD::internal
 {
-  /** Triangles as a file lists them, before equal vertices are merged or anything is checked. */
-  struct TriangleSoup
+  /**
+   * The walls that a file or a call describes, after mending. A clean solid has an inside by the
+   * odd-even rule. In any other model, each facet is a "sheet": a wall for the fluid on either side
+   * of it. What is fluid then follows from what is connected; see choose_fluid().
+   */
+  template <int dim>
+  struct Surface
   {
-    /** The most triangles, and the most vertices of an OBJ file. */
-    static constexpr std::size_t max_size = 4'000'000;
+    using Set = std::shared_ptr<const FacetSet<dim>>;
 
-    std::vector<Point<3>>                 vertices;
-    std::vector<FacetSet<3>::Facet>       facets;
-    std::vector<std::vector<std::string>> labels = {{}};
+    /** The set to take as a solid, if the fluid is inside it or else outside. Null if none will do. */
+    const Set &
+    solid(const bool fluid_is_inside) const
+    {
+      return solids[fluid_is_inside ? 1 : 0];
+    }
 
-    /** The label for these wall names, added if it is new. Empty names are left out. */
-    unsigned int
-    label(std::vector<std::string> names);
+    /** With only the cracks of rounding closed. A run from a checkpoint of format 1 takes these. */
+    Set listed;
 
-  private:
-    std::map<std::vector<std::string>, unsigned int> label_numbers = {{{}, 0}};
+    std::array<Set, 2> solids;
+
+    /** Null if both solids are there. Of sheets that lie on each other, the first names the wall. */
+    Set sheets;
+
+    /** For each sheet: whether the file has it more than once, as for a front and a back. */
+    std::vector<bool> is_two_sided;
+
+    /** The edges of the sheets that only one of them has. In 2D both ends are the same. */
+    std::vector<Segment<dim>> rims;
+
+    double crack_width = 0;
+
+    /** What was mended, as a sentence without the place, and the place in the file's coordinates. */
+    struct Note
+    {
+      std::string               text;
+      std::optional<Point<dim>> place;
+    };
+
+    /** For the sheets, and for the solids. */
+    std::vector<Note> sheet_notes, solid_notes;
   };
 
   /**
-   * The closed surface that the triangles form, in any orientation. Cracks as
-   * wide as single precision leaves them are welded, T-junctions are joined and
-   * repeated facets dropped. A surface that is then open, or that intersects
-   * itself, is refused in the name of @p source.
+   * The surface that the triangles form, in any orientation. Without a @p crack_width, cracks of
+   * 1e-4 of the longest side are closed. Messages begin with @p source.
    */
-  FacetSet<3>
-  make_surface(TriangleSoup soup, const std::string &source);
+  Surface<3>
+  make_surface(TriangleSoup soup, const std::string &source, std::optional<double> crack_width);
 
-  /**
-   * The faces of a Wavefront OBJ file, as triangles. A face's wall names are
-   * its material, its groups and its object, in that order.
-   */
-  TriangleSoup
-  read_obj(const std::filesystem::path &path);
-
-  /**
-   * The triangles of a binary or an ASCII STL file, told apart by their
-   * content. The name of an ASCII solid becomes its facets' wall name.
-   */
-  TriangleSoup
-  read_stl(const std::filesystem::path &path);
-
-  /** Two vertices, the lesser first. */
-  using Edge = std::pair<unsigned int, unsigned int>;
-
-  /** Each edge of each facet, with the facet's index, in ascending order. */
-  std::vector<std::pair<Edge, unsigned int>>
-  sorted_edges(const std::vector<FacetSet<3>::Facet> &facets);
-
-  /**
-   * Refuse a closed surface whose facets pass through each other by more than
-   * @p tolerance, whose shells overlap, or that has a sheet without thickness.
-   * Shells may touch, and may lie within each other.
-   */
-  void
-  check_intersections(const FacetSet<3> &surface, double tolerance);
+  /** The same for segments. They are @p closed if they form loops that do not cross. */
+  Surface<2>
+  make_surface(FacetSet<2> segments, bool closed, std::optional<double> crack_width);
 } // namespace DoD::internal

@@ -8,9 +8,6 @@ namespace DoD::internal
 {
   namespace
   {
-    /** In cells. It admits a point on a wall that was typed with few digits. */
-    constexpr double wall_tolerance = 1e-3;
-
     /** An owned cell, and its distance from a point. */
     using Candidate = std::pair<unsigned int, double>;
 
@@ -79,7 +76,7 @@ namespace DoD::internal
                 const PointName               &name)
   {
     const Mesh<dim> &mesh  = scheme.mesh;
-    const double     reach = wall_tolerance * mesh.grid.min_spacing();
+    const double     reach = point_tolerance * mesh.grid.min_spacing();
 
     std::vector<std::vector<Candidate>> candidates(points.size());
     std::vector<double>                 nearest(points.size(), HUGE_VAL);

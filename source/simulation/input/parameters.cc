@@ -51,6 +51,12 @@ namespace DoD::internal
       return value;
     }
 
+    std::optional<double>
+    read_width_or_auto(const std::string &text)
+    {
+      return lower_case(text) == "auto" ? std::nullopt : std::optional(read_not_negative(text));
+    }
+
     bool
     read_boolean(const std::string &text)
     {
@@ -226,7 +232,15 @@ namespace DoD::internal
           {"Geometry/Domain",
            "all",
            {&domain, SyntaxPattern("shape"), read_call},
-           "Where the fluid is, within the box. Nested calls of `all`, `box`, `ball`, `halfspace`, `cylinder`, `polygon`, `levelset`, `file`, `union`, `intersection`, `difference`, `complement`, `translate`, `scale`, `rotate`, `extrude` and `wall`, as in `difference(all, ball(0, 0, 0.5))`."},
+           "Where the fluid is, within the box. Nested calls of `all`, `box`, `ball`, `halfspace`, `cylinder`, `polygon`, `sheet`, `levelset`, `file`, `union`, `intersection`, `difference`, `complement`, `translate`, `scale`, `rotate`, `extrude` and `wall`, as in `difference(all, ball(0, 0, 0.5))`."},
+          {"Geometry/Fluid at",
+           "",
+           {&result.fluid_at, points, read_points<dim>},
+           "Points, as in `1, 2; 5, 2`. Only what is connected to one of them is fluid. Empty: all of a clean solid; in any other file what is connected to the sources and receivers, or else the largest room."},
+          {"Geometry/Crack width",
+           "auto",
+           {&crack_width, SyntaxPattern("number or auto"), read_width_or_auto},
+           "Gaps in a surface file up to this width are closed. It is a length in the domain, after any `scale`. `auto`: 1e-4 of the file's longest side."},
 
           {"Medium/Speed of sound",
            "1",
@@ -389,7 +403,7 @@ namespace DoD::internal
       {
         std::optional<BoundingBox<dim>> bounds;
         with_origin(file.origin("Geometry/Domain"), [&] {
-          result.shape = parse_shape<dim>(domain, file.folder("Geometry/Domain"));
+          result.shape = parse_shape<dim>(domain, file.folder("Geometry/Domain"), crack_width);
           if (lower && upper)
             return;
           bounds = result.shape.bounding_box();
@@ -525,6 +539,7 @@ namespace DoD::internal
 
       unsigned int              dimension = 0, layer_depth = 0;
       std::optional<Point<dim>> lower, upper, wave_direction, wave_origin;
+      std::optional<double>     crack_width;
       std::vector<unsigned int> counts;
       std::string               domain, wave_signal, receiver_file;
       LayerChoices              layers;

@@ -40,10 +40,11 @@ namespace DoD::internal
       std::string defined_at; ///< "file:line", for messages.
     };
 
-    BackgroundGrid<dim> grid;
-    Shape<dim>          shape;
-    unsigned int        degree = 0;
-    Settings            settings;
+    BackgroundGrid<dim>     grid;
+    Shape<dim>              shape;
+    std::vector<Point<dim>> fluid_at;
+    unsigned int            degree = 0;
+    Settings                settings;
 
     /** What the mesh must resolve: see choose_discretization(). */
     std::optional<double> highest_frequency;
