@@ -245,7 +245,7 @@ namespace
           {
             const Point<3> size(random(0.2, 1), random(0.2, 1), random(0.2, 1)),
               at(x, random(0.2, 1.7), 0);
-            add(box_surface(at - Point<3>(0, 0, random.below(2) * 0.1), at + size));
+            add(box_surface(at + Point<3>(0, 0, -0.1 * random.below(2)), at + size));
             volume -= size[0] * size[1] * size[2];
             walls += 2 * (size[0] + size[1]) * size[2];
           }
