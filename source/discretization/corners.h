@@ -6,7 +6,7 @@ namespace DoD::internal
 {
   /**
    * For each cell, whether it is next to a re-entrant corner or edge whose
-   * normals jump by over 35 degrees. All ranks must call it.
+   * normals jump by over 35 degrees, or is refined. All ranks must call it.
    */
   template <int dim>
   std::vector<bool>

@@ -10,7 +10,8 @@ namespace DoD::internal
   /**
    * Computes the intersection of a cell of the background grid with the fluid domain: the cut cell
    * E = Ê ∩ Ω of Birke et al. (arXiv:2601.19877), as quadrature rules for its volume, its open
-   * sides and its walls. The intersection may fall into several connected "pieces".
+   * sides and its walls. The intersection may fall into several "pieces": its connected
+   * parts, which are divided further at necks and plates, and toward edges.
    *
    * Points are in physical units, relative to the cell's "anchor": the vertex of the grid cell
    * that cut() chooses as the origin, so that a tiny piece there loses no digits. All functions
@@ -49,6 +50,13 @@ namespace DoD::internal
      */
     virtual bool
     has_wall_along(const Index<dim> &cell, unsigned int side) const = 0;
+
+    /**
+     * The faces between @p cell and its lower neighbour along @p axis, which have these anchors.
+     * They are exact however the two are divided.
+     */
+    virtual std::vector<Contact<dim>>
+    contacts(const Index<dim> &cell, unsigned int axis, const std::array<Index<dim>, 2> &anchors) const = 0;
 
     /** A function that finds the piece of a cut cell at a point. */
     virtual Locator

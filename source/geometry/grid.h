@@ -24,6 +24,9 @@ namespace DoD::internal
   /** In cells. It admits a user's point on a wall that was typed with few digits. */
   constexpr double point_tolerance = 1e-3;
 
+  /** How often a cell can be halved at most. */
+  constexpr unsigned int max_levels = 8;
+
   /** The outer normal of a side. Sides are x_min, x_max, y_min, ... */
   template <int dim>
   Tensor<1, dim>
@@ -80,6 +83,17 @@ namespace DoD::internal
       for (unsigned int d = 0; d < dim; ++d)
         result[d] = depth(cell, d);
       return result;
+    }
+
+    /** The steps from @p cell into the layer. It is 0 or less within it, and huge without one. */
+    int
+    layer_distance(const Index<dim> &cell) const
+    {
+      int least = std::numeric_limits<int>::max();
+      for (unsigned int side = 0; side < 2 * dim; ++side)
+        if (const unsigned int d = side / 2; layer[side] > 0)
+          least = std::min(least, (side % 2 == 0 ? cell[d] + 1 : n_cells[d] - cell[d]) - layer[side]);
+      return least;
     }
 
     bool
@@ -222,5 +236,8 @@ namespace DoD::internal
 
     /** Whether walls come from a file, whose vertices have been through many roundings. */
     bool has_files = false;
+
+    /** How often a cell may be halved. */
+    unsigned int n_levels = 0;
   };
 } // namespace DoD::internal

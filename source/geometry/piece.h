@@ -92,6 +92,24 @@ namespace DoD::internal
     std::array<Rule<dim>, 2 * dim> sides; ///< Where the fluid goes on beyond the cell.
     std::vector<Wall<dim>>         walls;
 
+    /** In a refined cell: the number of its box, and how often that was halved. */
+    unsigned int box = 0, level = 0;
+
+    /** Add the rules of @p other. */
+    void
+    append(const Piece &other)
+    {
+      volume.append(other.volume);
+      for (unsigned int side = 0; side < 2 * dim; ++side)
+        sides[side].append(other.sides[side]);
+      for (const Wall<dim> &wall : other.walls)
+        {
+          Wall<dim> &target = wall_with(walls, wall.id);
+          target.rule.append(wall.rule);
+          target.normals.insert(target.normals.end(), wall.normals.begin(), wall.normals.end());
+        }
+    }
+
     double
     surface_measure() const
     {
@@ -102,6 +120,27 @@ namespace DoD::internal
         sum += wall.rule.measure();
       return sum;
     }
+  };
+
+
+  /** A flat face between two pieces in one cell of the grid. */
+  template <int dim>
+  struct InnerFace
+  {
+    std::array<unsigned int, 2> pieces;
+    Tensor<1, dim>              normal; ///< From the first piece to the second.
+    Rule<dim>                   rule;
+    bool                        is_neck = false;
+  };
+
+
+  /** A face between two cells of the grid. The first of each pair is the upper cell's. */
+  template <int dim>
+  struct Contact
+  {
+    std::array<unsigned int, 2> boxes, pieces; ///< The pieces count from the first in their box.
+    unsigned int                giver;         ///< The cell in whose coordinates the rule is.
+    Rule<dim>                   rule;
   };
 
 
@@ -124,6 +163,10 @@ namespace DoD::internal
     /** Points are relative to this vertex of the cell, given in {0, 1}^dim. */
     Index<dim>              anchor = {};
     std::vector<Piece<dim>> pieces;
+
+    /** Whether it is refined, or has pieces that were split apart. Only then are there faces. */
+    bool                        is_divided = false;
+    std::vector<InnerFace<dim>> faces      = {};
 
     unsigned int
     n_pieces() const

@@ -20,7 +20,7 @@ namespace DoD::internal
     {
       Reals p = gradient.make_pressure();
       parallel_for(mesh.n_owned, 1024, [&](const std::size_t c) {
-        const std::uint64_t key = (mesh.cells[c].position * 64 + mesh.cells[c].piece) * 64;
+        const std::uint64_t key = (mesh.cells[c].position * 65536 + mesh.cells[c].piece) * 64;
         for (unsigned int i = 0; i < mesh.n_modes; ++i)
           p.set(gradient.packets.entry(c, i), scramble(key + i));
       });

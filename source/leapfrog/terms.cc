@@ -67,7 +67,7 @@ namespace DoD::internal
         if (is_small())
           add_scaled(field(extra_space),
                      factors([&](const unsigned int c, unsigned int) {
-                       return (mesh.degree + 1) / mesh.grid.min_spacing() * (1 - capacity(c));
+                       return (mesh.degree + 1) / mesh.width(c) * (1 - capacity(c));
                      }),
                      difference);
         for (unsigned int d = 0; d < dim; ++d)
@@ -195,18 +195,20 @@ namespace DoD::internal
                const Variable     v,
                const Variable     e_w)
       {
-        const auto label = [](const unsigned int side, const unsigned int other_piece) {
-          return shared_space + side + 2 * dim * other_piece;
-        };
         const unsigned int n_rows = part->variables[trace].n_rows;
         const Variable     jump   = part->variable(n_rows);
         for_cells([&](const unsigned int c, const std::uint8_t lane) {
           if (const Face<dim> *face = slot.faces[lane])
             {
-              part->names.push_back(
-                {label(slot.side, mesh.cells[face->neighbor].piece), trace, lane});
-              part->links.push_back(
-                {true, 1, jump, lane, face->neighbor, label(slot.side ^ 1, mesh.cells[c].piece)});
+              // Both cells list their common faces on a side in the same order.
+              const unsigned int earlier = std::count_if<const Face<dim> *>(mesh.cells[c].faces.begin(), face, [&](const Face<dim> &other) {
+                return other.neighbor == face->neighbor && other.side == face->side && other.is_inner == face->is_inner;
+              });
+              const auto label = [&](const unsigned int side, const unsigned int other) {
+                return shared_space + side + 2 * dim * (mesh.cells[other].piece + ((2 * earlier + face->is_inner) << 16U));
+              };
+              part->names.push_back({label(slot.side, face->neighbor), trace, lane});
+              part->links.push_back({true, 1, jump, lane, face->neighbor, label(slot.side ^ 1, c)});
             }
         });
         add_scaled(jump, constant(-1), trace);

@@ -16,6 +16,9 @@ namespace DoD::internal
    * which this piece of fluid borders on one piece of the neighbour. Both cells use the same rule,
    * so that the fluxes cancel exactly.
    *
+   * Pieces in the same grid cell have "inner" faces. One with an oblique normal n stands as a face
+   * for each axis d, with its weights times |n_d|. That is exact for all terms that are linear in n.
+   *
    * The faces take most of a mesh's memory, so this is packed into 16 bytes.
    */
   template <int dim>
@@ -33,13 +36,16 @@ namespace DoD::internal
     /** From this cell's anchor to the neighbour's, in cells. */
     std::array<signed char, dim> offset;
 
-    unsigned char side : 7;
+    unsigned char side : 5;
 
     /**
      * Whether the rule is in this cell's coordinates or the neighbour's. It is usually the smaller
      * cell's.
      */
     bool rule_is_own : 1;
+
+    bool is_inner : 1;
+    bool is_neck : 1; ///< No patch reaches through it.
   };
 
 
@@ -72,12 +78,13 @@ namespace DoD::internal
     double         measure = 0;
     Basis<dim>     basis;
     PackedTriangle boundary_mass; ///< int phi_i phi_j over all faces and walls.
+    unsigned int   level = 0;     ///< Piece::level.
 
     template <class Archive>
     void
     serialize(Archive &archive, const unsigned int)
     {
-      archive &volume &measure &basis &boundary_mass;
+      archive &volume &measure &basis &boundary_mass &level;
     }
   };
 
@@ -109,13 +116,20 @@ namespace DoD::internal
     unsigned char ring = 0;
 
     std::array<WallId, 2 * dim>             side_walls; ///< Of a whole cell.
-    boost::iterator_range<Face<dim> *>      faces;      ///< By side. They lie in a FaceStore.
+    boost::iterator_range<Face<dim> *>      faces;      ///< By side, and then the inner ones.
     std::shared_ptr<const CutGeometry<dim>> cut;        ///< Null for a whole cell.
 
     Index<dim>
     anchor() const
     {
       return cut ? cut->anchor : Index<dim>{};
+    }
+
+    /** That of the grid cell on the other side of one of its faces. */
+    Position
+    position_beyond(const Face<dim> &face, const Grid<dim> &grid) const
+    {
+      return face.is_inner ? position : grid.position(grid.neighbor(grid.index(position), face.side).value());
     }
 
     bool

@@ -24,7 +24,7 @@ namespace DoD::internal
 
 
     /**
-     * Makes a Connection. If each cell has one open piece, those two are joined. Otherwise each
+     * Makes a Connection. If each cell has one open piece, those two are joined. Otherwise, unless a cell is divided, each
      * quadrature point of an opening is looked up in the other cell. The argument `which` is 0 for
      * the upper cell, whose side is `side`, and 1 for the lower one.
      */
@@ -49,6 +49,8 @@ namespace DoD::internal
         const std::array<std::vector<unsigned int>, 2> open = {{open_pieces(0), open_pieces(1)}};
         if (open[0].size() == 1 && open[1].size() == 1)
           add_face({{open[0][0], open[1][0]}}, {{rule(0, open[0][0]), rule(1, open[1][0])}}, 0);
+        else if ((fluids[0]->is_divided || fluids[1]->is_divided) && !open[0].empty() && !open[1].empty())
+          intersect();
         else
           search(open);
         for (const unsigned int which : {0, 1})
@@ -96,6 +98,24 @@ namespace DoD::internal
       volume(const unsigned int which, const unsigned int piece) const
       {
         return fluids[which]->whole ? HUGE_VAL : fluids[which]->pieces[piece].cut->body->measure;
+      }
+
+      /** Join the pieces by the cutter's exact faces. */
+      void
+      intersect()
+      {
+        for (auto &[boxes, pieces, giver, rule] : cutter.contacts(cells[0], side / 2, {{fluids[0]->anchor, fluids[1]->anchor}}))
+          {
+            for (const unsigned int which : {0, 1})
+              {
+                const auto &all = fluids[which]->pieces;
+                pieces[which] += std::partition_point(all.begin(), all.end(), [box = boxes[which]](const auto &piece) {
+                  return piece.box < box; }) - all.begin();
+              }
+            std::array<SharedRule<dim>, 2> rules;
+            rules[giver] = std::make_shared<const Rule<dim>>(std::move(rule));
+            add_face(pieces, rules, giver == 0 ? 1 : -1);
+          }
       }
 
       /** Join the @p open pieces where their quadrature points lie. */
@@ -147,7 +167,7 @@ namespace DoD::internal
         typename Cutter<dim>::Locator locate  = [&](const Point<dim> &) {
           return Location{0, is_open ? 0. : HUGE_VAL};
         };
-        if (!other.pieces.empty() && !pieces.empty())
+        if (!other.pieces.empty() && !pieces.empty() && (!other.is_divided || !open_pieces(1 - which).empty()))
           locate = cutter.locator(cells[1 - which], other.anchor);
 
         const Tensor<1, dim> shift = (which == 0 ? -1. : 1.) * cutter.grid.span(offset());

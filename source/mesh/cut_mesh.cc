@@ -70,6 +70,8 @@ namespace DoD
           grid.layer[2 * d]     = static_cast<int>(below);
           grid.layer[2 * d + 1] = static_cast<int>(above);
         }
+      if (grid.n_levels = box.edge_refinement; grid.n_levels > max_levels)
+        refuse("The edge refinement is ", grid.n_levels, ", but the limit is ", max_levels, ".");
       if (!(grid.tolerance() < 1e-6))
         refuse("Cells of size ",
                grid.min_spacing(),
@@ -113,7 +115,7 @@ namespace DoD
 
 
   template <int dim>
-  CutMesh<dim>::CutMesh(const FluidChoice<dim>    &choice,
+  CutMesh<dim>::CutMesh(FluidChoice<dim> choice,
                         const BackgroundGrid<dim> &grid,
                         const Shape<dim>          &shape,
                         const unsigned int         degree,
@@ -121,6 +123,7 @@ namespace DoD
   {
     const Grid<dim> cells = make_grid(grid);
     checked<dim>(degree);
+    choice.refined_zone = grid.refine_within;
     try
       {
         mesh =
@@ -197,7 +200,7 @@ namespace DoD
         for (const Wall<dim> &wall : mesh->walls(c))
           walls += wall.rule.measure();
         for (const Face<dim> &face : cell.faces)
-          if (mesh->grid.faces_layer(mesh->grid.index(cell.position), face.side))
+          if (!face.is_inner && mesh->grid.faces_layer(mesh->grid.index(cell.position), face.side))
             walls += mesh->face_rule(c, face).first.measure();
       }
 

@@ -14,6 +14,16 @@ namespace DoD::internal
     {
       return reinterpret_cast<std::intptr_t>(pointer.get());
     }
+
+    /** A flat one keeps one normal. */
+    template <int dim>
+    std::shared_ptr<const BoundaryRule<dim>>
+    make_boundary_rule(Rule<dim> &&rule, std::vector<Tensor<1, dim>> &&normals)
+    {
+      if (std::adjacent_find(normals.begin(), normals.end(), std::not_equal_to<>()) == normals.end())
+        normals = std::vector<Tensor<1, dim>>(normals.begin(), normals.begin() + !normals.empty());
+      return std::make_shared<const BoundaryRule<dim>>(BoundaryRule<dim>{std::move(rule), std::move(normals)});
+    }
   } // namespace
 
 
@@ -69,10 +79,11 @@ namespace DoD::internal
           auto &[fluid, fingerprints] = batch[i];
           fluid                       = cutter.cut(cutter.grid.index(positions[first + i]));
           for (const Piece<dim> &piece : fluid.pieces)
+            if (!fluid.is_divided)
             fingerprints.emplace_back(piece, cutter.grid, rules, cutter.degree);
         });
         for (auto &[fluid, fingerprints] : batch)
-          by_order.push_back(number_of(std::move(fluid), fingerprints));
+          by_order.push_back(fluid.is_divided ? add_divided(std::move(fluid)) : number_of(std::move(fluid), fingerprints));
       }
   }
 
@@ -138,6 +149,58 @@ namespace DoD::internal
 
 
   template <int dim>
+  unsigned int
+  FluidCatalog<dim>::add_divided(CellFluid<dim> &&fluid)
+  {
+    SharedFluid<dim> &shared = fluids.emplace_back(SharedFluid<dim>{false, {}, fluid.anchor, {}, true});
+    for (Piece<dim> &piece : fluid.pieces)
+      {
+        auto &result   = shared.pieces.emplace_back();
+        result.surface = piece.surface_measure();
+        result.box     = piece.box;
+
+        const auto body = add_body(std::move(piece.volume));
+        body->level     = piece.level;
+        CutGeometry<dim> cut = {fluid.anchor, body, {}};
+        for (auto &[id, rule, normals] : piece.walls)
+          cut.walls.emplace_back(id, make_boundary_rule(std::move(rule), std::move(normals)));
+        result.cut = std::make_shared<const CutGeometry<dim>>(std::move(cut));
+        for (unsigned int side = 0; side < 2 * dim; ++side)
+          if (!piece.sides[side].empty())
+            result.sides[side] = std::make_shared<const Rule<dim>>(std::move(piece.sides[side]));
+      }
+
+    for (const auto &[pieces, normal, rule, is_neck] : fluid.faces)
+      for (unsigned int d = 0; d < dim; ++d)
+        if (std::abs(normal[d]) > 1e-13)
+          {
+            const auto part = std::make_shared<Rule<dim>>(rule);
+            for (double &weight : part->weights)
+              weight *= std::abs(normal[d]);
+            inner_rules.push_back(part);
+            for (const unsigned int which : {0, 1})
+              {
+                const auto side = static_cast<unsigned char>(2 * d + ((normal[d] > 0) == (which == 0) ? 1 : 0));
+                shared.pieces[pieces[which]].inner_faces.push_back({part.get(), pieces[1 - which], {}, side, true, true, is_neck});
+              }
+          }
+    return fluids.size() - 1;
+  }
+
+
+  template <int dim>
+  std::shared_ptr<CellBody<dim>>
+  FluidCatalog<dim>::add_body(Volume<dim> &&volume)
+  {
+    const auto body = std::make_shared<CellBody<dim>>();
+    body->volume    = std::move(volume);
+    body->measure   = body->volume.measure();
+    Assert(body->measure > 0, ExcInternalError());
+    return bodies[body.get()] = body;
+  }
+
+
+  template <int dim>
   typename FluidCatalog<dim>::Entry &
   FluidCatalog<dim>::entry_of(const Index<dim> &anchor,
                               const Moments    &moments,
@@ -150,12 +213,7 @@ namespace DoD::internal
       if (entry->second.anchor == anchor && entry->second.moments.matches(moments))
         return entry->second;
 
-    const auto body = std::make_shared<CellBody<dim>>();
-    body->volume    = std::move(volume);
-    body->measure   = body->volume.measure();
-    Assert(body->measure > 0, ExcInternalError());
-    bodies[body.get()] = body;
-    return entries.emplace(first, Entry{anchor, moments, body, {}})->second;
+    return entries.emplace(first, Entry{anchor, moments, add_body(std::move(volume)), {}})->second;
   }
 
 
@@ -168,13 +226,7 @@ namespace DoD::internal
     for (const auto &[known, part] : parts)
       if (known.matches(wanted))
         return part;
-    if (std::adjacent_find(normals.begin(), normals.end(), std::not_equal_to<>()) == normals.end())
-      normals = std::vector<Tensor<1, dim>>(normals.begin(), normals.begin() + !normals.empty());
-    return parts
-      .emplace_back(wanted,
-                    std::make_shared<const BoundaryRule<dim>>(
-                      BoundaryRule<dim>{std::move(rule), std::move(normals)}))
-      .second;
+    return parts.emplace_back(wanted, make_boundary_rule(std::move(rule), std::move(normals))).second;
   }
 
 

@@ -20,12 +20,16 @@ namespace DoD::internal
       std::array<std::shared_ptr<const Rule<dim>>, 2 * dim> sides;
 
       double surface; ///< The measure of the openings and the walls.
+
+      unsigned int           box = 0;
+      std::vector<Face<dim>> inner_faces;
     };
 
     bool                        whole = false;
     std::array<WallId, 2 * dim> side_walls;
     Index<dim>                  anchor = {};
     std::vector<SharedPiece>    pieces;
+    bool                        is_divided = false;
 
     unsigned int
     n_pieces() const
@@ -64,6 +68,9 @@ namespace DoD::internal
      */
     std::map<const CellBody<dim> *, std::shared_ptr<CellBody<dim>>> bodies;
 
+    /** What the inner faces point to. */
+    std::vector<std::shared_ptr<const Rule<dim>>> inner_rules;
+
   private:
     using Key = std::vector<std::intptr_t>;
 
@@ -87,6 +94,13 @@ namespace DoD::internal
 
     unsigned int
     number_of(CellFluid<dim> &&fluid, const std::vector<Fingerprint<dim>> &fingerprints);
+
+    /** The pieces of a divided cell share nothing, since their faces tell them apart too. */
+    unsigned int
+    add_divided(CellFluid<dim> &&fluid);
+
+    std::shared_ptr<CellBody<dim>>
+    add_body(Volume<dim> &&volume);
 
     Entry &
     entry_of(const Index<dim> &anchor, const Moments &moments, Volume<dim> &&volume);

@@ -26,13 +26,13 @@ namespace DoD::internal
         RemoteId                     rule;
         unsigned int                 neighbor, side;
         std::array<signed char, dim> offset;
-        bool                         rule_is_own;
+        bool                         rule_is_own, is_inner, is_neck;
 
         template <class Archive>
         void
         serialize(Archive &archive, const unsigned int)
         {
-          archive &rule &neighbor &side &offset &rule_is_own;
+          archive &rule &neighbor &side &offset &rule_is_own &is_inner &is_neck;
         }
       };
 
@@ -95,7 +95,7 @@ namespace DoD::internal
                                   face.neighbor,
                                   face.side,
                                   face.offset,
-                                  face.rule_is_own});
+                                  face.rule_is_own, face.is_inner, face.is_neck});
         if (!is_unsent(cell.cut.get()))
           return;
         auto &cut  = parcel.cuts[packed.cut];
@@ -141,7 +141,7 @@ namespace DoD::internal
                          face.neighbor,
                          face.offset,
                          static_cast<unsigned char>(face.side),
-                         face.rule_is_own};
+                         face.rule_is_own, face.is_inner, face.is_neck};
           }
       }
 
@@ -200,9 +200,8 @@ namespace DoD::internal
         for (std::size_t c = std::exchange(begin, cells.size()); c < cells.size(); ++c)
           if (ring <= 2 || cells[c].cut)
             for (const Face<dim> &face : cells[c].faces)
-              if (const Position next =
-                    grid.position(*grid.neighbor(grid.index(cells[c].position), face.side));
-                  !owned.is_element(next) && asked.insert(next).second)
+              if (const Position next = cells[c].position_beyond(face, grid);
+                  !face.is_inner && !owned.is_element(next) && asked.insert(next).second)
                 wanted.add_index(next);
         wanted.compress();
 

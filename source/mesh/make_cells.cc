@@ -36,6 +36,8 @@ namespace DoD::internal
             n_cells += catalog[fluids[i]].n_pieces();
             for (unsigned int side = 0; side < 2 * dim; ++side)
               n_faces += half(i, side).faces.size();
+            for (const auto &piece : catalog[fluids[i]].pieces)
+              n_faces += piece.inner_faces.size();
           }
         NewCells<dim> result;
         result.cells.reserve(n_cells);
@@ -55,6 +57,7 @@ namespace DoD::internal
           }
         for (const Connection<dim> &connection : connections)
           store.rules.insert(store.rules.end(), connection.rules.begin(), connection.rules.end());
+        store.rules.insert(store.rules.end(), catalog.inner_rules.begin(), catalog.inner_rules.end());
         return result;
       }
 
@@ -201,6 +204,8 @@ namespace DoD::internal
             if (beyond.is_closed)
               cell.side_walls[side].name = 0;
           }
+        if (fluid.is_divided)
+          faces.insert(faces.end(), fluid.pieces[piece].inner_faces.begin(), fluid.pieces[piece].inner_faces.end());
         cell.faces = {faces.data() + first, faces.data() + faces.size()};
         return cell;
       }

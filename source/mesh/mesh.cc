@@ -130,10 +130,9 @@ namespace DoD::internal
   Mesh<dim>::link_faces()
   {
     parallel_for(cells.size(), 1024, [&](const std::size_t c) {
-      const Index<dim> index = grid.index(cells[c].position);
       for (Face<dim> &face : cells[c].faces)
         {
-          const auto [begin, end] = cells_at(grid.position(*grid.neighbor(index, face.side)));
+          const auto [begin, end] = cells_at(cells[c].position_beyond(face, grid));
           Assert(begin == end || face.neighbor < end - begin, ExcInternalError());
           face.neighbor = begin < end ? begin + face.neighbor : numbers::invalid_unsigned_int;
         }
@@ -143,10 +142,10 @@ namespace DoD::internal
     // by round-off, which would change the energy. So the lower cell's counts.
     for (unsigned int c = 0; c < cells.size() && cells.size() > n_owned; ++c)
       for (Face<dim> &face : cells[c].faces)
-        if (face.side % 2 == 0 && face.neighbor < cells.size() &&
+        if (face.side % 2 == 0 && !face.is_inner && face.neighbor < cells.size() &&
             std::max(c, face.neighbor) >= n_owned)
           for (const Face<dim> &back : cells[face.neighbor].faces)
-            if (back.neighbor == c && back.side == face.side + 1)
+            if (back.neighbor == c && back.side == face.side + 1 && !back.is_inner)
               {
                 face.rule        = back.rule;
                 face.rule_is_own = back.rule != nullptr && !back.rule_is_own;

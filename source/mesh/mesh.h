@@ -71,6 +71,20 @@ namespace DoD::internal
       return cells[cell].cut ? cells[cell].cut->body->measure : whole.measure;
     }
 
+    /** How often the cell's box was halved. */
+    unsigned int
+    level(const unsigned int cell) const
+    {
+      return cells[cell].cut ? cells[cell].cut->body->level : 0;
+    }
+
+    /** The shortest side of that box. */
+    double
+    width(const unsigned int cell) const
+    {
+      return grid.min_spacing() / (1U << level(cell));
+    }
+
     /** The cell's volume over that of a grid cell. */
     double
     volume_fraction(const unsigned int cell) const

@@ -51,7 +51,7 @@ namespace DoD::internal
             for (const Wall<dim> &wall : mesh.walls(c))
               add_boundary(wall.rule.measure(), form.conditions(wall.id).reflection);
             for (const Face<dim> &face : mesh.cells[c].faces)
-              if (mesh.grid.faces_layer(index, face.side))
+              if (!face.is_inner && mesh.grid.faces_layer(index, face.side))
                 add_boundary(mesh.face_rule(c, face).first.measure(), 0);
           }
       for (double *sum : {&volume, &area, &absorbing_area})

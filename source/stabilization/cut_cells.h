@@ -57,7 +57,7 @@ namespace DoD::internal
     virtual double
     measure(unsigned int cell) const = 0;
 
-    /** The sides of the grid cell that contains E. */
+    /** The sides of the grid cell that contains E, or of its part if it is refined. */
     virtual Tensor<1, dim>
     extent(unsigned int cell) const = 0;
 
@@ -68,6 +68,16 @@ namespace DoD::internal
     /** The cells that a cut cell's fluid touches. An uncut cell gives none. */
     virtual std::vector<Neighbor<dim>>
     neighbors(unsigned int cell) const = 0;
+
+    /**
+     * Whether a neck or a plate lies between a cell and an @p other, so that no polynomial should
+     * span both.
+     */
+    virtual bool
+    are_apart(unsigned int /*cell*/, const Neighbor<dim> & /*other*/) const
+    {
+      return false;
+    }
 
     /** The quadrature on a cut cell. */
     virtual Rule<dim>

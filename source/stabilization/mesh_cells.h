@@ -1,6 +1,7 @@
 #pragma once
 
 #include "discretization/base_form.h"
+#include "mesh/cell_samples.h"
 #include "stabilization/cut_cells.h"
 
 namespace DoD::internal
@@ -13,6 +14,7 @@ namespace DoD::internal
     explicit MeshCells(const BaseForm<dim> &base)
       : mesh(base.mesh)
       , conditions(base.conditions)
+      , samples(mesh)
     {}
 
     const Basis<dim> &
@@ -28,9 +30,9 @@ namespace DoD::internal
     }
 
     Tensor<1, dim>
-    extent(unsigned int /*cell*/) const override
+    extent(const unsigned int cell) const override
     {
-      return mesh.grid.spacing;
+      return mesh.grid.spacing / static_cast<double>(1U << mesh.level(cell));
     }
 
     Point<dim>
@@ -47,6 +49,16 @@ namespace DoD::internal
         for (const Face<dim> &face : mesh.cells[cell].faces)
           result.push_back({face.neighbor, mesh.offset(face)});
       return result;
+    }
+
+    bool
+    are_apart(const unsigned int cell, const Neighbor<dim> &other) const override
+    {
+      const auto &faces = mesh.cells[cell].faces;
+      return samples.are_back_to_back(cell, other.cell, other.origin) ||
+             std::any_of(faces.begin(), faces.end(), [&](const Face<dim> &face) {
+               return face.is_neck && face.neighbor == other.cell;
+             });
     }
 
     Rule<dim>
@@ -88,5 +100,6 @@ namespace DoD::internal
   private:
     const Mesh<dim>      &mesh;
     const WallConditions &conditions;
+    const CellSamples<dim> samples;
   };
 } // namespace DoD::internal

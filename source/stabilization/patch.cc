@@ -39,6 +39,9 @@ namespace DoD::internal
     /** If a greedy patch misses its bound, rings replace it where they are this much less stiff. */
     constexpr double least_gain_of_rings = 1.1;
 
+    /** A patch passes a neck or a plate only if it is otherwise this stiff, and that halves it. */
+    constexpr double max_stiffness_apart = 3;
+
     /**
      * The stiffness of a box. Its orthonormal basis is made of Legendre polynomials, and along
      * a side of length h, that of degree k has the end values +-sqrt((2k + 1) / h).
@@ -86,9 +89,9 @@ namespace DoD::internal
     }
 
     PatchFit<dim>
-    fit(const PatchGrowth growth) const
+    fit(const PatchGrowth growth)
     {
-      const Members members = growth == PatchGrowth::rings ? by_rings() : best();
+      const Members members = growth == PatchGrowth::rings ? by_rings() : on_own_side();
       const Key     key     = key_of(members);
 
       PatchFit<dim> patch;
@@ -123,7 +126,7 @@ namespace DoD::internal
 
     /** The neighbours of the cut @p members that may join them, weighted by their capacity. */
     Members
-    candidates(const Members &members) const
+    candidates(const Members &members, const bool is_ring) const
     {
       Members all = members;
       for (const Member &member : members)
@@ -138,7 +141,13 @@ namespace DoD::internal
                 return other.cell == next.cell &&
                        (other.origin - next.origin).norm() < cells.width(next.cell) / 2;
               };
-              if (std::none_of(all.begin(), all.end(), is_same) &&
+              const auto is_apart = [&](const Member &other) {
+                return keep_side && cells.are_apart(other.cell, {next.cell, next.origin - other.origin});
+              };
+
+              // A ring joins as a whole, so its cells must not be apart from each other either.
+              const auto last = is_ring ? all.end() : all.begin() + members.size();
+              if (std::none_of(all.begin(), all.end(), is_same) && std::none_of(all.begin(), last, is_apart) &&
                   (!keep_depth || cells.layer_depths(cell) == cells.layer_depths(member.cell)))
                 all.push_back(next);
             }
@@ -180,7 +189,7 @@ namespace DoD::internal
     bool
     add_ring(Rings &rings) const
     {
-      const Members ring = candidates(rings.members);
+      const Members ring = candidates(rings.members, true);
       rings.members.insert(rings.members.end(), ring.begin(), ring.end());
       ++rings.count;
       return !ring.empty();
@@ -240,7 +249,7 @@ namespace DoD::internal
       Members members = {own};
       for (double now = HUGE_VAL; now > bound && members.size() < max_greedy_members;)
         {
-          const Members others  = candidates(members);
+          const Members others  = candidates(members, false);
           double        largest = 0;
           for (const Member &other : others)
             largest = std::max(largest, other.weight * cells.measure(other.cell));
@@ -264,6 +273,18 @@ namespace DoD::internal
 
     /** The patch of PatchGrowth::greedy. */
     Members
+    on_own_side()
+    {
+      keep_side       = true;
+      Members members = best();
+      keep_side       = false;
+      if (const double now = stiffness(members); now > max_stiffness_apart)
+        if (Members wider = best(); 2 * stiffness(wider) < now)
+          return wider;
+      return members;
+    }
+
+    Members
     best() const
     {
       const double bound   = greedy_bound(finder.space.degree);
@@ -283,6 +304,9 @@ namespace DoD::internal
 
     /** Whether all members must lie equally deep in a perfectly matched layer. */
     bool keep_depth = true;
+
+    /** Whether no two members may be apart; see CutCells::are_apart(). */
+    bool keep_side = false;
   };
 
 

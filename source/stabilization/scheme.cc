@@ -53,13 +53,11 @@ namespace DoD::internal
     });
 
     const Fluxes<dim> &fluxes = base.fluxes;
-    const double       tau    = fluxes.kind == Dissipation::none ?
-                                  0 :
-                                  relaxation_rate * fluxes.speed / mesh.grid.min_spacing();
     parallel_for(mesh.cells.size(), 256, [&](const std::size_t c) {
       // A cell too far out in the halo cannot have owned cells in or next to its patch.
       if (finder.capacities[c] == 1 || mesh.cells[c].ring > max_patch_rings + 1)
         return;
+      const double tau = fluxes.kind == Dissipation::none ? 0 : relaxation_rate * fluxes.speed / mesh.width(c);
       patches[c] = std::make_unique<const Patch<dim>>(
         Patch<dim>{finder.fit(c, growth),
                    tau *
@@ -72,6 +70,8 @@ namespace DoD::internal
   void
   Scheme<dim>::add_pairwise_terms(const Settings &settings)
   {
+    if (mesh.grid.n_levels > 0)
+      refuse("Edge refinement needs the patch stabilization, not the pairwise one.");
     const MeshCells<dim>      cells(base);
     std::vector<unsigned int> small_cells;
     for (unsigned int c = 0; c < mesh.cells.size(); ++c)

@@ -36,6 +36,12 @@ namespace DoD
      * x_min, x_max, y_min, ... The layer continues the fluid at that side.
      */
     std::array<unsigned int, 2 *dim> layer_cells = {};
+
+    /** How often cells are halved toward sharp edges and narrow openings, up to 8. */
+    unsigned int edge_refinement = 0;
+
+    /** Only cells that touch this shape are. */
+    Shape<dim> refine_within = {};
   };
 
 
@@ -58,7 +64,8 @@ namespace DoD
    *
    * Each cell has an orthonormal basis of its own, so mass matrices are the
    * identity and even tiny cells are well conditioned. Where a thin wall divides
-   * a grid cell, each connected piece is a cell of its own. Walls may lie on
+   * a grid cell, each connected piece is a cell of its own. So is the fluid on
+   * either side of a plate's end or of a narrow opening. Walls may lie on
    * grid lines, pass through vertices or touch each other.
    *
    * A triangulation must be a box of equal, axis-parallel cells. It may be
@@ -142,7 +149,7 @@ namespace DoD
     notes() const;
 
     /** @cond */
-    CutMesh(const internal::FluidChoice<dim> &choice,
+    CutMesh(internal::FluidChoice<dim> choice,
             const BackgroundGrid<dim>        &grid,
             const Shape<dim>                 &shape,
             unsigned int                      degree,

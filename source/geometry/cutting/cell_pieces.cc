@@ -1,7 +1,5 @@
 #include "geometry/cutting/cell_pieces.h"
 
-#include <boost/pending/disjoint_sets.hpp>
-
 #include "geometry/quadrature/simplices.h"
 
 namespace DoD::internal
@@ -72,7 +70,7 @@ namespace DoD::internal
         const SmoothWall<dim> &smooth   = *region.walls[key.first];
         const Signs            positive = key.second, negative = positive | smooth.bit;
         if (fluid(positive) && fluid(negative))
-          links.emplace_back(part(r, positive), part(r, negative));
+          links.push_back({{{part(r, positive), part(r, negative)}}});
         else if (fluid(positive) || fluid(negative))
           {
             const double outwards = fluid(negative) ? 1 : -1;
@@ -226,13 +224,7 @@ namespace DoD::internal
               swept |= wall->bit;
             }
 
-    Sweep<dim> sweep(walls, rules.line, tolerance);
-    if (walls.empty())
-      sweep.parts[0] = {};
-    else
-      sweep.add_polygon(interface.polygon, plan_face(interface.polygon, walls, tolerance));
-
-    for (auto &[signs, rule] : sweep.parts)
+    for (auto &[signs, rule] : portions(interface.polygon, walls))
       {
         const std::array<State, 2> states = {
           {state_beside(interface, 0, swept, signs), state_beside(interface, 1, swept, signs)}};
@@ -256,8 +248,13 @@ namespace DoD::internal
           {
             // Parts that touch only in an edge or a point stay apart.
             const double share = walls.empty() ? 1 : rule.measure() / interface.polygon.measure();
-            if (share * interface.polygon.width() > tolerance / 4)
-              links.emplace_back(part_at(0), part_at(1));
+            if (share * interface.polygon.width() <= tolerance / 4)
+              continue;
+            links.push_back({{{part_at(0), part_at(1)}}, interface.polygon.plane});
+            if (!partition.dividers.empty() && walls.empty())
+              interface.polygon.add_quadrature(rules.face_simplex, rule);
+            if (!partition.dividers.empty())
+              links.back().rule = std::move(rule);
             continue;
           }
 
@@ -284,9 +281,49 @@ namespace DoD::internal
                               rule,
                               (which == 0 ? 1. : -1.) * interface.polygon.plane.normal);
               else
-                piece.sides[interface.side].append(rule);
+                {
+                  piece.sides[interface.side].append(rule);
+                  const unsigned int r = interface.regions[which];
+                  openings[interface.side].push_back(
+                    {interface.polygon, walls, signs, {r, states[which].signs & partition.regions[r].wall_bits()}});
+                }
             }
       }
+  }
+
+
+  template <int dim>
+  std::map<Signs, Rule<dim>>
+  CellPieces<dim>::portions(const Polygon<dim> &polygon, const SmoothWalls<dim> &walls) const
+  {
+    if (walls.empty())
+      return {{0, {}}};
+    Sweep<dim> sweep(walls, rules.line, shape.frame.tolerance);
+    sweep.add_polygon(polygon, plan_face(polygon, walls, shape.frame.tolerance));
+    return std::move(sweep.parts);
+  }
+
+
+  template <int dim>
+  void
+  CellPieces<dim>::collect_faces(const std::vector<unsigned int> &firsts)
+  {
+    std::vector<Plane<dim>> planes;
+    for (const auto &[ends, plane, rule] : std::exchange(links, {}))
+      if (const unsigned int a = firsts[ends[0]], b = firsts[ends[1]]; a != b)
+        {
+          const std::array<unsigned int, 2> pair   = {{std::min(a, b), std::max(a, b)}};
+          const Tensor<1, dim>              normal = a < b ? plane.normal : -plane.normal;
+          std::size_t                       f      = 0;
+          while (f < faces.size() && !(faces[f].pieces == pair && faces[f].normal * normal > 0 && planes[f].coincides(plane, shape.frame.seal)))
+            ++f;
+          if (f == faces.size())
+            {
+              faces.push_back({pair, normal, {}, is_at_neck(plane, partition.dividers, shape.frame.seal)});
+              planes.push_back(plane);
+            }
+          faces[f].rule.append(rule);
+        }
   }
 
 
@@ -294,50 +331,73 @@ namespace DoD::internal
   void
   CellPieces<dim>::collect_pieces()
   {
-    boost::disjoint_sets_with_storage<> connected(parts.size());
-    for (const auto &[a, b] : links)
-      connected.union_set(a, b);
-
-    // Each connected set is merged into its first part. That fixes the order of the pieces, on
-    // which the numbering of the unknowns, and so every checkpoint, depends.
-    std::map<std::size_t, unsigned int> first_parts;
-    const auto                          root = [&](const unsigned int p) {
-      return first_parts.try_emplace(connected.find_set(p), p).first->second;
-    };
+    const std::vector<unsigned int> firsts = join_parts(parts, links, partition.dividers, shape.frame.size(), shape.frame.seal);
     for (unsigned int p = 0; p < parts.size(); ++p)
-      if (root(p) != p)
-        {
-          Piece<dim> &whole = parts[root(p)], fragment = std::exchange(parts[p], {});
-          whole.volume.append(fragment.volume);
-          for (unsigned int side = 0; side < 2 * dim; ++side)
-            whole.sides[side].append(fragment.sides[side]);
-          for (const Wall<dim> &wall : fragment.walls)
-            {
-              Wall<dim> &target = wall_with(whole.walls, wall.id);
-              target.rule.append(wall.rule);
-              target.normals.insert(target.normals.end(), wall.normals.begin(), wall.normals.end());
-            }
-        }
+      if (firsts[p] != p)
+        parts[firsts[p]].append(std::exchange(parts[p], {}));
+    for (const auto &[key, p] : part_numbers)
+      piece_numbers[key] = firsts[p];
+    pieces = std::exchange(parts, {});
+    collect_faces(firsts);
+
+    std::vector<double> inner(pieces.size());
+    for (const InnerFace<dim> &face : faces)
+      for (const unsigned int p : face.pieces)
+        inner[p] += face.rule.measure();
 
     // Volume over surface measures a piece's thickness. Drop those that are thinner than
     // round-off, and the specks that sheets have sealed off.
-    const auto least_thickness = [&](const Piece<dim> &piece) {
-      const bool is_closed =
-        std::all_of(piece.sides.begin(), piece.sides.end(), std::mem_fn(&Rule<dim>::empty));
-      return is_closed && shape.has_sheets() ? 64 * shape.frame.seal : shape.frame.tolerance / 2;
-    };
-    std::map<unsigned int, unsigned int> kept;
-    for (unsigned int p = 0; p < parts.size(); ++p)
-      if (const double surface = parts[p].surface_measure();
-          surface > 0 && parts[p].volume.measure() > least_thickness(parts[p]) * surface)
-        {
-          kept[p] = pieces.size();
-          pieces.push_back(std::move(parts[p]));
-        }
-    for (const auto &[key, p] : part_numbers)
-      if (const auto piece = kept.find(root(p)); piece != kept.end())
-        piece_numbers[key] = piece->second;
-    parts.clear();
+    std::vector<bool> wanted(pieces.size());
+    for (unsigned int p = 0; p < pieces.size(); ++p)
+      {
+        const auto  &sides     = pieces[p].sides;
+        const bool   is_closed = inner[p] == 0 && std::all_of(sides.begin(), sides.end(), std::mem_fn(&Rule<dim>::empty));
+        const double least     = is_closed && shape.has_sheets() ? 64 * shape.frame.seal : shape.frame.tolerance / 2,
+                     surface   = pieces[p].surface_measure() + inner[p];
+        wanted[p] = surface > 0 && pieces[p].volume.measure() > least * surface;
+      }
+    keep(wanted);
+  }
+
+
+  template <int dim>
+  std::vector<InnerFace<dim>>
+  CellPieces<dim>::contacts(const CellPieces &other, const unsigned int side, const Tensor<1, dim> &shift) const
+  {
+    std::map<std::array<unsigned int, 2>, Rule<dim>> found;
+    for (const Opening &theirs : other.openings[side ^ 1])
+      {
+        std::vector<Plane<dim>> edges = theirs.polygon.edge_planes();
+        for (Plane<dim> &edge : edges)
+          edge.offset -= edge.normal * shift;
+        const auto is_in_theirs = [&](const Point<dim> &x) {
+          return std::all_of(theirs.walls.begin(), theirs.walls.end(), [&](const auto *wall) {
+            const double value = wall->value(x + shift);
+            return ((theirs.signs & wall->bit) != 0 ? value : -value) <= shape.frame.tolerance;
+          });
+        };
+
+        for (const Opening &mine : openings[side])
+          {
+            std::vector<Polygon<dim>> rest;
+            const auto a = piece_numbers.find(mine.part), b = other.piece_numbers.find(theirs.part);
+            const Polygon<dim> common = mine.polygon.take(edges, 0, rest);
+            if (a == piece_numbers.end() || b == other.piece_numbers.end() || common.empty() || common.width() <= shape.frame.tolerance / 2)
+              continue;
+            Rule<dim> rule = portions(common, mine.walls)[mine.signs];
+            if (mine.walls.empty())
+              common.add_quadrature(rules.face_simplex, rule);
+            for (std::size_t q = 0; q < rule.size(); ++q)
+              if (is_in_theirs(rule.points[q]))
+                found[{{a->second, b->second}}].add(rule.points[q], rule.weights[q]);
+          }
+      }
+
+    std::vector<InnerFace<dim>> result;
+    result.reserve(found.size());
+    for (auto &[pair, rule] : found)
+      result.push_back({pair, side_normal<dim>(side), std::move(rule)});
+    return result;
   }
 
 
@@ -385,38 +445,48 @@ namespace DoD::internal
 
   template <int dim>
   void
-  CellPieces<dim>::keep_only(const std::vector<Point<dim>> &points)
+  CellPieces<dim>::keep(const std::vector<bool> &wanted)
   {
-    std::map<unsigned int, unsigned int> numbers;
-    for (const Point<dim> &point : points)
-      if (const Location location = locate(point); location.distance <= shape.frame.tolerance / 8)
-        numbers[location.piece] = 0;
-
-    std::vector<Piece<dim>> all = std::exchange(pieces, {});
-    for (auto &[before, after] : numbers)
-      {
-        after = pieces.size();
-        pieces.push_back(std::move(all[before]));
-      }
+    std::vector<Piece<dim>>   all = std::exchange(pieces, {});
+    std::vector<unsigned int> numbers(all.size());
+    for (unsigned int p = 0; p < all.size(); ++p)
+      if (numbers[p] = pieces.size(); wanted[p])
+        pieces.push_back(std::move(all[p]));
     for (const auto &[key, piece] : std::exchange(piece_numbers, {}))
-      if (numbers.count(piece) != 0)
+      if (wanted[piece])
         piece_numbers[key] = numbers[piece];
+    for (InnerFace<dim> &face : std::exchange(faces, {}))
+      if (const auto [a, b] = face.pieces; wanted[a] && wanted[b])
+        faces.emplace_back(std::move(face)).pieces = {{numbers[a], numbers[b]}};
   }
 
 
   template <int dim>
-  std::vector<std::vector<Simplex<dim>>>
-  CellPieces<dim>::tessellate(const double size) const
+  std::vector<unsigned int>
+  CellPieces<dim>::regions_of(const unsigned int piece) const
   {
-    std::vector<std::vector<Simplex<dim>>> result(pieces.size());
-    for (const auto &[key, piece] : piece_numbers)
-      {
-        const Region &region    = partition.regions[key.first];
-        auto          simplices = refine<dim>(region.polytope.simplices(), size);
-        for (const SmoothWall<dim> *wall : region.walls)
-          simplices = clip<dim>(simplices, *wall, (key.second & wall->bit) != 0);
-        result[piece].insert(result[piece].end(), simplices.begin(), simplices.end());
-      }
+    std::vector<unsigned int> result;
+    for (const auto &[key, owner] : piece_numbers)
+      if (owner == piece)
+        result.push_back(key.first);
+    return result;
+  }
+
+
+  template <int dim>
+  std::vector<Simplex<dim>>
+  CellPieces<dim>::tessellate(const unsigned int piece, const double size) const
+  {
+    std::vector<Simplex<dim>> result;
+    for (const auto &[key, owner] : piece_numbers)
+      if (owner == piece)
+        {
+          const Region &region    = partition.regions[key.first];
+          auto          simplices = refine<dim>(region.polytope.simplices(), size);
+          for (const SmoothWall<dim> *wall : region.walls)
+            simplices = clip<dim>(simplices, *wall, (key.second & wall->bit) != 0);
+          result.insert(result.end(), simplices.begin(), simplices.end());
+        }
     return result;
   }
 

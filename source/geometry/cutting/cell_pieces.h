@@ -1,7 +1,7 @@
 #pragma once
 
+#include "geometry/cutting/join_parts.h"
 #include "geometry/cutting/partition.h"
-#include "geometry/piece.h"
 
 namespace DoD::internal
 {
@@ -21,7 +21,7 @@ namespace DoD::internal
    * The curved walls in a region of the Partition divide it into "parts", one for each combination
    * of the signs of their level set functions. Each part is connected, and all fluid or all solid.
    * Where a fluid part borders on a solid one there is a wall. Two fluid parts that border on each
-   * other belong to one piece.
+   * other belong to one piece, unless the Partition has dividers: see join_parts().
    */
   template <int dim>
   class CellPieces
@@ -35,20 +35,34 @@ namespace DoD::internal
     Location
     locate(const Point<dim> &point) const;
 
-    /** Simplices that fill each piece, with edges no longer than @p size. */
-    std::vector<std::vector<Simplex<dim>>>
-    tessellate(double size) const;
+    /** Simplices that fill a piece, with edges no longer than @p size. */
+    std::vector<Simplex<dim>>
+    tessellate(unsigned int piece, double size) const;
+
+    /** The regions that hold a part of a piece. */
+    std::vector<unsigned int>
+    regions_of(unsigned int piece) const;
 
     /** A point well within each piece. */
     std::vector<Point<dim>>
     inner_points() const;
 
-    /** Drop all pieces but those that hold one of @p points. */
+    /** Drop the pieces that are not @p wanted. */
     void
-    keep_only(const std::vector<Point<dim>> &points);
+    keep(const std::vector<bool> &wanted);
+
+    /**
+     * The faces to the pieces of @p other, which lies beyond @p side. @p shift leads to its
+     * coordinates.
+     */
+    std::vector<InnerFace<dim>>
+    contacts(const CellPieces &other, unsigned int side, const Tensor<1, dim> &shift) const;
 
     /** Pieces that are thinner than round-off are left out. */
     std::vector<Piece<dim>> pieces;
+
+    /** Between pieces that were split apart. */
+    std::vector<InnerFace<dim>> faces;
 
   private:
     using Region    = typename Partition<dim>::Region;
@@ -103,6 +117,14 @@ namespace DoD::internal
     short
     wall_name(const State &fluid, const State &solid, const Point<dim> &point) const;
 
+    /** The rules for the portions into which @p walls divide a polygon. Without walls it is empty. */
+    std::map<Signs, Rule<dim>>
+    portions(const Polygon<dim> &polygon, const SmoothWalls<dim> &walls) const;
+
+    /** Make a face of the links in each plane between parts with different @p firsts. */
+    void
+    collect_faces(const std::vector<unsigned int> &firsts);
+
     /** Merge the linked parts into pieces. */
     void
     collect_pieces();
@@ -115,7 +137,16 @@ namespace DoD::internal
     std::vector<Piece<dim>>         parts;
     std::map<PartKey, unsigned int> piece_numbers;
 
-    /** The pairs of parts between which fluid can pass. */
-    std::vector<std::pair<unsigned int, unsigned int>> links;
+    std::vector<PartLink<dim>> links;
+
+    /** The points of a polygon on a side where `walls` have these `signs`. */
+    struct Opening
+    {
+      Polygon<dim>     polygon;
+      SmoothWalls<dim> walls;
+      Signs            signs;
+      PartKey          part;
+    };
+    std::array<std::vector<Opening>, 2 * dim> openings;
   };
 } // namespace DoD::internal

@@ -66,8 +66,9 @@ namespace DoD::internal
   {
     const double width = grid->spacing[direction] / unit;
     double       cells = (coordinate - grid->lower[direction]) / grid->spacing[direction];
-    if (std::abs(cells - std::round(cells)) * width < 4 * tolerance)
-      cells = std::round(cells);
+    const auto   count = static_cast<double>(1U << grid->n_levels);
+    if (const double plane = std::round(cells * count) / count; std::abs(cells - plane) * width < 4 * tolerance)
+      cells = plane;
     return (cells - vertex[direction]) * width;
   }
 

@@ -30,7 +30,7 @@ namespace DoD::internal
     }
 
     /**
-     * A physical coordinate in this frame. One within round-off of a grid plane is moved onto it.
+     * A physical coordinate in this frame. One within round-off of a grid plane, at any level, is moved onto it.
      * All cells agree on that, so a wall on a grid plane leaves no sliver.
      */
     double
@@ -40,6 +40,14 @@ namespace DoD::internal
     center() const
     {
       return (lower + upper) / 2;
+    }
+
+    /** The shortest side. */
+    double
+    size() const
+    {
+      const Tensor<1, dim> sides = upper - lower;
+      return std::min({sides[0], sides[1], sides[dim - 1]});
     }
 
     const Grid<dim> *grid;

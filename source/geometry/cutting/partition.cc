@@ -241,6 +241,25 @@ namespace DoD::internal
 
 
   template <int dim>
+  void
+  Partition<dim>::divide(const std::vector<std::pair<Divider<dim>, std::vector<unsigned int>>> &splits)
+  {
+    // For each region, the one that it was split from.
+    std::vector<unsigned int> origins(regions.size());
+    std::iota(origins.begin(), origins.end(), 0);
+    for (const auto &[divider, chosen] : splits)
+      {
+        dividers.push_back(divider);
+        for (unsigned int r = regions.size(); r-- > 0;)
+          if (std::count(chosen.begin(), chosen.end(), origins[r]) > 0 && split(r, divider.plane))
+            origins.push_back(origins[r]);
+      }
+    if (!shape.smooth.empty())
+      resolve_smooth_walls();
+  }
+
+
+  template <int dim>
   bool
   Partition<dim>::has_wall_on_side(const Region &region) const
   {

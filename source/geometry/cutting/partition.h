@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/cutting/dividers.h"
 #include "geometry/cutting/local_shape.h"
 #include "geometry/quadrature/sweep_plan.h"
 
@@ -54,9 +55,14 @@ namespace DoD::internal
       int                side;
     };
 
+    /** Split each list of regions along its divider. */
+    void
+    divide(const std::vector<std::pair<Divider<dim>, std::vector<unsigned int>>> &splits);
+
     const LocalShape<dim> &shape;
     std::vector<Region>    regions;
     std::vector<Interface> interfaces;
+    std::vector<Divider<dim>> dividers;
 
   private:
     /**

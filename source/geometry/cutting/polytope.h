@@ -27,6 +27,14 @@ namespace DoD::internal
       return normal * point - offset;
     }
 
+    /** Whether @p other is the same set, facing either way. */
+    bool
+    coincides(const Plane &other, const double tolerance) const
+    {
+      const double sign = normal * other.normal < 0 ? -1 : 1;
+      return (normal - sign * other.normal).norm() + std::abs(offset - sign * other.offset) <= tolerance;
+    }
+
     Plane
     flipped() const
     {

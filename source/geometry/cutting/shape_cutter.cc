@@ -16,7 +16,7 @@ namespace DoD::internal
     void
     recognize_whole(CellFluid<dim> &fluid, const Frame<dim> &frame)
     {
-      if (fluid.pieces.size() != 1)
+      if (fluid.pieces.size() != 1 || fluid.is_divided)
         return;
       const Piece<dim>           &piece = fluid.pieces[0];
       std::array<WallId, 2 * dim> side_walls;
@@ -84,42 +84,46 @@ namespace DoD::internal
 
 
   template <int dim>
-  ShapeCutter<dim>::Analysis::Analysis(const ShapeCutter &cutter,
-                                       const Index<dim>  &cell,
-                                       const Index<dim>  &anchor)
-    : local(cutter.local_shape(cell, Frame<dim>(cutter.grid, cell, anchor)))
-    , partition(local)
-    , pieces(partition, cutter.rules, cutter.beyond(cell))
+  std::unique_ptr<Subcell<dim>>
+  ShapeCutter<dim>::subcell(const Index<dim> &cell, const Index<dim> &anchor, const Box<dim> &box, const ReferenceRules<dim> &with) const
   {
-    cutter.select(cell, local.frame, pieces);
+    return std::make_unique<Subcell<dim>>(local_shape(cell, box.within({this->grid, cell, anchor})), beyond(cell, box), with);
   }
 
 
   template <int dim>
   void
-  ShapeCutter<dim>::select(const Index<dim> &cell,
-                           const Frame<dim> &frame,
-                           CellPieces<dim>  &pieces) const
+  ShapeCutter<dim>::select(const Index<dim> &cell, Subcell<dim> &whole) const
   {
     const auto entry = selection.kept.find(this->grid.position(cell));
     if (entry == selection.kept.end())
       return;
-    std::vector<Point<dim>> points = entry->second;
-    for (Point<dim> &point : points)
-      point += frame.lower;
-    pieces.keep_only(points);
+    const Frame<dim> &frame = whole.local.frame;
+    std::vector<bool> wanted(whole.pieces().pieces.size());
+    for (const Point<dim> &point : entry->second)
+      if (const Location location = whole.pieces().locate(point + frame.lower); location.distance <= frame.tolerance / 8)
+        wanted[location.piece] = true;
+    whole.pieces().keep(wanted);
   }
 
 
   template <int dim>
-  ShapeCutter<dim>::ShapeCutter(const Shape<dim>  &shape,
-                                const Grid<dim>   &grid,
-                                const unsigned int degree,
-                                Selection<dim>     selection)
+  void
+  ShapeCutter<dim>::finish_face(Rule<dim> &rule) const
+  {
+    compress(rule, this->degree);
+    scale_rule(rule, this->grid.min_spacing(), dim - 1);
+  }
+
+
+  template <int dim>
+  ShapeCutter<dim>::ShapeCutter(const Shape<dim> &shape, const Grid<dim> &grid, const unsigned int degree, Division<dim> division, Selection<dim> selection)
     : rules(degree)
     , shape(shape)
     , named_shape(this->shape.implementation(), this->wall_names)
     , selection(std::move(selection))
+    , division(std::move(division))
+    , named_zone(this->division.zone.implementation(), zone_names)
   {
     this->grid   = grid;
     this->degree = degree;
@@ -155,11 +159,13 @@ namespace DoD::internal
 
   template <int dim>
   std::array<Beyond, 2 * dim>
-  ShapeCutter<dim>::beyond(const Index<dim> &cell) const
+  ShapeCutter<dim>::beyond(const Index<dim> &cell, const Box<dim> &box) const
   {
     std::array<Beyond, 2 * dim> result;
     for (unsigned int side = 0; side < 2 * dim; ++side)
-      if (!this->grid.on_box(cell, side))
+      if (!box.is_outer(side))
+        result[side] = Beyond::cell;
+      else if (!this->grid.on_box(cell, side))
         result[side] = this->grid.faces_layer(cell, side) ? Beyond::fluid : Beyond::cell;
       else
         result[side] = this->grid.periodic[side / 2] ? Beyond::fluid : Beyond::box_side;
@@ -173,12 +179,12 @@ namespace DoD::internal
   {
     if (!is_selected(cell))
       return {-1};
-    if (const Position position = this->grid.position(cell); selection.kept.count(position) != 0)
+    if (const Position position = this->grid.position(cell); selection.kept.count(position) != 0 || boxes(cell).size() > 1)
       return {-2, static_cast<std::intptr_t>(position)};
     const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, {}));
 
     std::intptr_t sides = 0;
-    for (const Beyond kind : beyond(cell))
+    for (const Beyond kind : beyond(cell, {}))
       sides = 3 * sides + static_cast<int>(kind);
     if (local.formula.is_constant())
       return {local.formula.negated ? -1 : sides};
@@ -234,8 +240,11 @@ namespace DoD::internal
   CellFluid<dim>
   ShapeCutter<dim>::cut(const Index<dim> &cell, const Index<dim> &anchor) const
   {
-    const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, anchor));
-    const auto            sides = beyond(cell);
+    if (boxes(cell).size() > 1)
+      return gather(cell, anchor, nullptr);
+    auto                   whole = subcell(cell, anchor, {}, rules);
+    const LocalShape<dim> &local = whole->local;
+    const auto             sides = beyond(cell, {});
 
     CellFluid<dim> fluid;
     if (local.formula.is_constant())
@@ -249,7 +258,7 @@ namespace DoD::internal
     fluid.anchor = anchor;
 
     // deal.II's generators serve a wall that clearly crosses the cell once.
-    const Partition<dim> partition(local);
+    const Partition<dim> &partition = whole->partition;
     if (local.flat.empty() && local.smooth.size() == 1 && partition.regions.size() == 1 &&
         !partition.regions[0].walls.empty())
       {
@@ -274,10 +283,8 @@ namespace DoD::internal
             }
       }
 
-    CellPieces<dim> pieces(partition, rules, sides);
-    select(cell, local.frame, pieces);
-    fluid.pieces = std::move(pieces.pieces);
-    recognize_whole(fluid, local.frame);
+    fluid = gather(cell, anchor, std::move(whole));
+    recognize_whole(fluid, {this->grid, cell, anchor});
     return fluid;
   }
 
@@ -298,7 +305,7 @@ namespace DoD::internal
         return a.volume.measure() < b.volume.measure();
       })->volume;
     Index<dim> anchor = {};
-    if (smallest.measure() < 1.0137e-4)
+    if (smallest.measure() < 1.0137e-4 && boxes(cell).size() == 1)
       {
         const Point<dim> centroid = smallest.quadrature(rules.mass_simplex).centroid();
         for (unsigned int d = 0; d < dim; ++d)
@@ -318,6 +325,8 @@ namespace DoD::internal
         for (Wall<dim> &wall : piece.walls)
           scale_rule(wall.rule, unit, dim - 1);
       }
+    for (InnerFace<dim> &face : fluid.faces)
+      finish_face(face.rule);
     return fluid;
   }
 
@@ -326,11 +335,18 @@ namespace DoD::internal
   typename Cutter<dim>::Locator
   ShapeCutter<dim>::locator(const Index<dim> &cell, const Index<dim> &anchor) const
   {
-    return [analysis = std::make_shared<const Analysis>(*this, cell, anchor),
-            unit     = this->grid.min_spacing()](const Point<dim> &point) {
-      Location location = analysis->pieces.locate(point / unit);
-      location.distance *= unit;
-      return location;
+    return [parts = std::make_shared<const Subcells>(subcells(cell, anchor)),
+            unit  = this->grid.min_spacing()](const Point<dim> &point) {
+      Location     best;
+      unsigned int first = 0;
+      for (const auto &part : *parts)
+        {
+          const CellPieces<dim> &pieces = part->pieces();
+          if (const Location here = pieces.locate(point / unit); here.distance * unit < best.distance)
+            best = {first + here.piece, here.distance * unit};
+          first += pieces.pieces.size();
+        }
+      return best;
     };
   }
 
@@ -342,7 +358,10 @@ namespace DoD::internal
                                const double      size) const
   {
     const double unit   = this->grid.min_spacing();
-    auto         result = Analysis(*this, cell, anchor).pieces.tessellate(size / unit);
+    typename Cutter<dim>::Tessellation result;
+    for (const auto &part : subcells(cell, anchor))
+      for (unsigned int p = 0; p < part->pieces().pieces.size(); ++p)
+        result.push_back(part->pieces().tessellate(p, size / unit));
     for (auto &simplices : result)
       for (Simplex<dim> &simplex : simplices)
         for (Point<dim> &vertex : simplex)

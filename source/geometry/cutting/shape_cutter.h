@@ -1,7 +1,8 @@
 #pragma once
 
+#include "base/memo.h"
 #include "geometry/cutter.h"
-#include "geometry/cutting/cell_pieces.h"
+#include "geometry/cutting/subcell.h"
 
 namespace DoD::internal
 {
@@ -17,11 +18,23 @@ namespace DoD::internal
   };
 
 
+  /** How the fluid in a cell is divided beyond its connected parts. */
+  template <int dim>
+  struct Division
+  {
+    bool       splits = true; ///< At necks and plates.
+    Shape<dim> zone   = {};   ///< Where cells may be halved, up to Grid::n_levels times.
+  };
+
+
   /**
    * Cuts the cells of a grid with a Shape, in three steps. LocalShape finds the walls that touch
    * the cell, Partition divides the cell into simple regions, and CellPieces integrates over those
    * and joins them into pieces. For a cell that one curved wall crosses once, deal.II's
    * NonMatching generators replace the last step if their rules pass is_accurate().
+   *
+   * Near a sharp edge a cell is halved into boxes, each of which is cut in this way. Their pieces
+   * all count as the grid cell's, so the grid stays uniform.
    */
   template <int dim>
   class ShapeCutter : public Cutter<dim>
@@ -33,17 +46,11 @@ namespace DoD::internal
     ShapeCutter(const Shape<dim> &shape,
                 const Grid<dim>  &grid,
                 unsigned int      degree,
-                Selection<dim>    selection = {});
+                Division<dim> division = {}, Selection<dim> selection = {});
 
-    /** The three steps of cutting a cell, kept together because each refers to the one before. */
-    struct Analysis
-    {
-      Analysis(const ShapeCutter &cutter, const Index<dim> &cell, const Index<dim> &anchor);
-
-      LocalShape<dim> local;
-      Partition<dim>  partition;
-      CellPieces<dim> pieces;
-    };
+    /** A box of a cell, not yet divided and with all of its pieces. */
+    std::unique_ptr<Subcell<dim>>
+    subcell(const Index<dim> &cell, const Index<dim> &anchor, const Box<dim> &box, const ReferenceRules<dim> &with) const;
 
     typename Cutter<dim>::Signature
     signature(const Index<dim> &cell) const override;
@@ -56,6 +63,9 @@ namespace DoD::internal
 
     bool
     has_wall_along(const Index<dim> &cell, unsigned int side) const override;
+
+    std::vector<Contact<dim>>
+    contacts(const Index<dim> &cell, unsigned int axis, const std::array<Index<dim>, 2> &anchors) const override;
 
     typename Cutter<dim>::Locator
     locator(const Index<dim> &cell, const Index<dim> &anchor) const override;
@@ -72,9 +82,16 @@ namespace DoD::internal
     virtual Piece<dim>
     smooth_piece(const Index<dim> &cell, const LocalShape<dim> &local, bool negative_side) const;
 
+  public:
     const ReferenceRules<dim> rules;
 
   private:
+    class Sieve;
+    using Subcells = std::vector<std::unique_ptr<Subcell<dim>>>;
+
+    /** What Cell::piece can count. */
+    static constexpr unsigned int max_pieces = 65535;
+
     /** Whether the Selection leaves a cell any fluid. */
     bool
     is_selected(const Index<dim> &cell) const
@@ -82,12 +99,35 @@ namespace DoD::internal
       return selection.has_fluid.empty() || selection.has_fluid[this->grid.position(cell)];
     }
 
-    /** Drop the @p pieces that the Selection leaves out. */
+    /** Drop the pieces of an undivided cell that the Selection leaves out. */
     void
-    select(const Index<dim> &cell, const Frame<dim> &frame, CellPieces<dim> &pieces) const;
+    select(const Index<dim> &cell, Subcell<dim> &whole) const;
 
     std::array<Beyond, 2 * dim>
-    beyond(const Index<dim> &cell) const;
+    beyond(const Index<dim> &cell, const Box<dim> &box) const;
+
+    bool
+    needs_halving(const Index<dim> &cell, const Box<dim> &box, Sieve &sieve) const;
+
+    /** The boxes into which a cell is refined. Most cells are one. */
+    const std::vector<Box<dim>> &
+    boxes(const Index<dim> &cell) const;
+
+    /** Give a subcell() its final pieces. */
+    void
+    finish(const Index<dim> &cell, const Box<dim> &box, Subcell<dim> &subcell, Sieve &sieve) const;
+
+    /** One for each of the boxes(), finished. With a @p side, those that do not touch it are null. */
+    Subcells
+    subcells(const Index<dim> &cell, const Index<dim> &anchor, std::optional<unsigned int> side = {}) const;
+
+    /** The pieces and faces of all boxes. If the cell is one box, @p whole is its subcell(). */
+    CellFluid<dim>
+    gather(const Index<dim> &cell, const Index<dim> &anchor, std::unique_ptr<Subcell<dim>> whole) const;
+
+    /** Compress the rule of a face, and bring it to physical units. */
+    void
+    finish_face(Rule<dim> &rule) const;
 
     /**
      * The fluid for a given anchor, in the units of the cell's Frame and with uncompressed rules.
@@ -98,5 +138,14 @@ namespace DoD::internal
     const Shape<dim>     shape;
     const NamedNode<dim> named_shape;
     const Selection<dim> selection;
+
+    const Division<dim>                   division;
+    std::vector<std::vector<std::string>> zone_names;
+    const NamedNode<dim>                  named_zone;
+
+    /** For work that needs only a piece's outline. */
+    const ReferenceRules<dim> coarse_rules{1};
+
+    mutable Memo<Position, std::vector<Box<dim>>> refinements;
   };
 } // namespace DoD::internal

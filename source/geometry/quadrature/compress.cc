@@ -117,17 +117,30 @@ namespace DoD::internal
 
   template <int dim>
   void
+  compress(Rule<dim> &face, const unsigned int degree)
+  {
+    std::vector<Tensor<1, dim>> no_normals;
+    compress_rule(face, no_normals, 2 * degree);
+  }
+
+
+  template <int dim>
+  void
   compress(Piece<dim> &piece, const unsigned int degree)
   {
     std::vector<Tensor<1, dim>> no_normals;
     compress_rule(piece.volume.rule, no_normals, 2 * degree + 2);
     for (Rule<dim> &side : piece.sides)
-      compress_rule(side, no_normals, 2 * degree);
+      compress(side, degree);
     for (Wall<dim> &wall : piece.walls)
       compress_rule(wall.rule, wall.normals, 2 * degree);
   }
 
 
+  template void
+  compress(Rule<2> &, unsigned int);
+  template void
+  compress(Rule<3> &, unsigned int);
   template void
   compress(Piece<2> &, unsigned int);
   template void

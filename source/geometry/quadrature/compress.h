@@ -15,4 +15,9 @@ namespace DoD::internal
   template <int dim>
   void
   compress(Piece<dim> &piece, unsigned int degree);
+
+  /** The same for a flat face. */
+  template <int dim>
+  void
+  compress(Rule<dim> &face, unsigned int degree);
 } // namespace DoD::internal

@@ -18,8 +18,14 @@ namespace DoD::internal
     /** Whether a plane wave needs the outside too. */
     bool has_plane_wave = false;
 
-    /** Take each file as Surface::listed, by the odd-even rule, as checkpoints of format 1 did. */
+    /**
+     * Cut as for checkpoints of format 1: take each file as Surface::listed, by the odd-even rule,
+     * and split no piece.
+     */
     bool as_listed = false;
+
+    /** Division::zone. */
+    Shape<dim> refined_zone = {};
   };
 
   /**

@@ -46,6 +46,16 @@ namespace DoD::internal
 
 
   template <int dim>
+  std::unique_ptr<const Subcell<dim>>
+  Regions<dim>::analyse(const Index<dim> &cell) const
+  {
+    auto result = cutter.subcell(cell, {}, {}, cutter.rules);
+    result->pieces();
+    return result;
+  }
+
+
+  template <int dim>
   typename Regions<dim>::Slice
   Regions<dim>::add_slice(const Position first, const Position size)
   {
@@ -55,7 +65,7 @@ namespace DoD::internal
       if (const std::optional<bool> fluid = cutter.is_fluid(grid.index(first + i)))
         is_whole[i] = *fluid ? 1 : 0;
       else
-        slice[i] = std::make_unique<const Analysis>(cutter, grid.index(first + i), Index<dim>{});
+        slice[i] = analyse(grid.index(first + i));
     });
 
     for (Position i = 0; i < size; ++i)
@@ -77,10 +87,10 @@ namespace DoD::internal
         else if (slice[i])
           {
             const Frame<dim> &frame  = slice[i]->local.frame;
-            const auto       &points = inner_points[first + i] = slice[i]->pieces.inner_points();
+            const auto       &points = inner_points[first + i] = slice[i]->pieces().inner_points();
             for (std::size_t p = 0; p < points.size(); ++p)
               {
-                const Piece<dim> &piece = slice[i]->pieces.pieces[p];
+                const Piece<dim> &piece = slice[i]->pieces().pieces[p];
                 add(frame.to_world(points[p]), piece.volume.measure() * std::pow(frame.unit, dim));
                 for (const auto &[id, rule, normals] : piece.walls)
                   if (id.name == WallId::none)
@@ -113,10 +123,10 @@ namespace DoD::internal
     // Each quadrature point of an opening is looked up beyond it.
     const Tensor<1, dim> shift =
       grid.spacing[side / 2] / grid.min_spacing() * side_normal<dim>(side);
-    for (unsigned int p = 0; mine != nullptr && p < mine->pieces.pieces.size(); ++p)
-      for (const Point<dim> &point : mine->pieces.pieces[p].sides[side].points)
+    for (unsigned int p = 0; mine != nullptr && p < mine->pieces().pieces.size(); ++p)
+      for (const Point<dim> &point : mine->pieces().pieces[p].sides[side].points)
         if (const Location beyond =
-              theirs != nullptr ? theirs->pieces.locate(point - shift) : Location{0, 0};
+              theirs != nullptr ? theirs->pieces().locate(point - shift) : Location{0, 0};
             beyond.distance <= grid.tolerance())
           found.push_back({{from + p, to + beyond.piece}});
   }
@@ -168,8 +178,8 @@ namespace DoD::internal
         Location location = {0, first_nodes[position] < first_nodes[position + 1] ? 0 : HUGE_VAL};
         if (inner_points.count(position) != 0)
           location = analyses(position, [&] {
-                       return std::make_unique<const Analysis>(cutter, cell, Index<dim>{});
-                     })->pieces.locate(Point<dim>((x - grid.vertex(cell)) / grid.min_spacing()));
+                       return analyse(cell);
+                     })->pieces().locate(Point<dim>((x - grid.vertex(cell)) / grid.min_spacing()));
         const unsigned int node = first_nodes[position] + location.piece;
         if (location.distance <= grid.tolerance() &&
             std::count(result.begin(), result.end(), node) == 0)

@@ -42,10 +42,13 @@ namespace DoD::internal
     std::map<unsigned int, Point<dim>> exits;
 
   private:
-    using Analysis = typename ShapeCutter<dim>::Analysis;
+    using Analysis = Subcell<dim>;
 
     /** The cells with one index along the last axis. Those that no wall touches are null. */
     using Slice = std::vector<std::unique_ptr<const Analysis>>;
+
+    std::unique_ptr<const Analysis>
+    analyse(const Index<dim> &cell) const;
 
     Slice
     add_slice(Position first, Position size);

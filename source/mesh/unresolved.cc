@@ -1,0 +1,228 @@
+#include "mesh/unresolved.h"
+
+#include <deal.II/base/symmetric_tensor.h>
+
+#include <boost/pending/disjoint_sets.hpp>
+#include <boost/serialization/map.hpp>
+#include <boost/serialization/utility.hpp>
+
+#include <iomanip>
+
+#include "base/errors.h"
+#include "mesh/cell_samples.h"
+
+namespace DoD::internal
+{
+  namespace
+  {
+    /** The end of a plate that is thinner than this share of a cell needs `plate_levels`. */
+    constexpr double thin_plate = 0.247;
+    constexpr int    plate_levels = 3;
+
+    /** Each side of a plate has at least this share of a cell's side. Less would be a rod or a speck. */
+    constexpr double least_plate_measure = 0.2;
+
+    /** In place of an opening's width, this stands for a plate's end. */
+    constexpr double plate_end = 1e30;
+
+    constexpr std::size_t n_named_places = 3;
+
+    /** The walls within two faces of a cell. */
+    template <int dim>
+    struct Surroundings
+    {
+      Surroundings(const CellSamples<dim> &walls, const unsigned int cell)
+        : walls(walls)
+        , mesh(walls.mesh)
+        , cell(cell)
+      {
+        std::map<unsigned int, Tensor<1, dim>> near = {{cell, {}}};
+        for (const Face<dim> &face : mesh.cells[cell].faces)
+          {
+            near.emplace(face.neighbor, mesh.offset(face));
+            for (const Face<dim> &next : mesh.cells[face.neighbor].faces)
+              if (walls.has_walls(next.neighbor))
+                near.emplace(next.neighbor, mesh.offset(face) + mesh.offset(next));
+          }
+        WallSamples<dim> all;
+        for (const auto &[other, shift] : near)
+          {
+            walls.add(other, shift, all);
+            level = std::max(level, mesh.level(other));
+          }
+        for (const WallSample<dim> &sample : all)
+          add_sample(sample, samples);
+        width = mesh.grid.min_spacing() / (1U << level);
+      }
+
+      /** The least width of an opening that is narrower than the cells, or else plate_end, or HUGE_VAL. */
+      double
+      worst() const
+      {
+        // An opening lies between two walls that face each other, where one of them bends away.
+        std::vector<bool> bends(samples.size());
+        bool              has_plate = false;
+        for (std::size_t i = 0; i < samples.size(); ++i)
+          for (std::size_t j = 0; j < i; ++j)
+            if (const auto &a = samples[i], &b = samples[j]; a.normal * b.normal < mild_edge && are_convex(a, b, walls.tolerance))
+              {
+                bends[i] = bends[j] = true;
+                has_plate |= a.normal * b.normal < -0.9 && thickness(a, b) < thin_plate * width &&
+                             std::min(a.measure, b.measure) > least_plate_measure * std::pow(width, dim - 1);
+              }
+
+        double result = has_plate ? slit_in_sheet() : HUGE_VAL;
+        if (has_plate && level < plate_levels)
+          result = std::min(result, plate_end);
+        for (std::size_t i = 0; i < samples.size(); ++i)
+          for (std::size_t j = 0; j < samples.size() && bends[i]; ++j)
+            if (const auto &a = samples[i], &b = samples[j];
+                a.normal * b.normal < -0.9 && std::max(a.depth_of(b), b.depth_of(a)) < -walls.tolerance && -thickness(a, b) < 0.987 * width)
+              result = std::min(result, -thickness(a, b));
+        return result;
+      }
+
+    private:
+      /** A sheet has no walls that face each other. Its opening is a face with the sheet at both rims. */
+      double
+      slit_in_sheet() const
+      {
+        double result = HUGE_VAL;
+        for (const Face<dim> &face : mesh.cells[cell].faces)
+          if (walls.are_back_to_back(cell, face.neighbor, mesh.offset(face)) && mesh.degree > 0)
+            {
+              // Across an even strip, the variance is a twelfth of the squared width.
+              const auto [rule, shift] = mesh.face_rule(cell, face);
+              const Point<dim> center = rule.centroid();
+              SymmetricTensor<2, dim> variance;
+              for (std::size_t q = 0; q < rule.size(); ++q)
+                variance += rule.weights[q] / rule.measure() * symmetrize(outer_product(rule.points[q] - center, rule.points[q] - center));
+              const auto axes = eigenvectors(variance);
+              const double gap = std::sqrt(12 * std::max(axes[dim - 2].first, 0.));
+              if (gap < std::min(result, 0.5 * width) && has_rims(center + shift, axes[dim - 2].second, axes[dim - 1].second))
+                result = gap;
+            }
+        return result;
+      }
+
+      /** Whether a wall with this @p normal lies close to @p x on both sides, along @p across. */
+      bool
+      has_rims(const Point<dim> &x, const Tensor<1, dim> &across, const Tensor<1, dim> &normal) const
+      {
+        std::array<bool, 2> found = {};
+        const auto          look  = [&](const unsigned int other, const Tensor<1, dim> &shift) {
+          for (const auto &[id, rule, normals] : mesh.walls(other))
+            for (std::size_t q = 0; q < rule.size(); ++q)
+              if (const Tensor<1, dim> step = rule.points[q] + shift - x;
+                  std::abs(normals[q] * normal) > 0.99 && step.norm() < 0.6 * width && std::abs(step * across) > 0.9 * step.norm())
+                found[step * across > 0 ? 1 : 0] = true;
+        };
+        look(cell, {});
+        for (const Face<dim> &face : mesh.cells[cell].faces)
+          look(face.neighbor, mesh.offset(face));
+        return found[0] && found[1];
+      }
+
+      const CellSamples<dim> &walls;
+      const Mesh<dim>        &mesh;
+      const unsigned int      cell;
+
+      WallSamples<dim> samples;
+      unsigned int     level = 0; ///< The finest of the cells, and their width.
+      double           width = 0;
+    };
+
+    /** A feature's width, and a grid cell near it. */
+    using Finding = std::pair<double, Position>;
+
+    /** The worst of each group of findings in grid cells that touch, the worst of all first. */
+    template <int dim>
+    std::vector<Finding>
+    group_findings(const Grid<dim> &grid, const std::map<Position, double> &found)
+    {
+      std::map<Position, std::size_t>     numbers;
+      boost::disjoint_sets_with_storage<> groups(found.size());
+      for (const auto &[position, width] : found)
+        {
+          const std::size_t number = numbers.emplace(position, numbers.size()).first->second;
+          for (unsigned int i = 0; i < Utilities::pow(3, dim); ++i)
+            {
+              Index<dim> next = grid.index(position);
+              for (unsigned int d = 0, rest = i; d < dim; ++d, rest /= 3)
+                next[d] += static_cast<int>(rest % 3) - 1;
+              if (const auto other = grid.contains(next) ? numbers.find(grid.position(next)) : numbers.end(); other != numbers.end())
+                groups.union_set(number, other->second);
+            }
+        }
+
+      // Of the cells that see a group's worst feature, the middle one is the nearest to it.
+      std::map<std::size_t, std::vector<Finding>> members;
+      for (const auto &[position, width] : found)
+        members[groups.find_set(numbers[position])].emplace_back(width, position);
+      std::vector<Finding> result;
+      for (auto &[root, all] : members)
+        {
+          const double least = std::min_element(all.begin(), all.end())->first;
+          all.erase(std::remove_if(all.begin(), all.end(), [&](const Finding &one) { return one.first > 1.1 * least; }), all.end());
+          result.emplace_back(static_cast<float>(least), all[all.size() / 2].second);
+        }
+      std::sort(result.begin(), result.end());
+      return result;
+    }
+  } // namespace
+
+
+  template <int dim>
+  std::string
+  unresolved_features(const Mesh<dim> &mesh)
+  {
+    const CellSamples<dim> walls(mesh);
+    std::vector<double>    widths(mesh.cells.size());
+    for (unsigned int c = 0; c < mesh.n_owned; ++c)
+      widths[c] = mesh.cells[c].cut || mesh.cells[c].has_side_walls();
+    mesh.dilate(widths);
+
+    // Cells in the layer and next to it are never refined, and what they hold goes on further in.
+    const Grid<dim> &grid = mesh.grid;
+    parallel_for(mesh.n_owned, 256, [&](const std::size_t c) {
+      widths[c] = widths[c] != 0 && grid.layer_distance(grid.index(mesh.cells[c].position)) > (grid.n_levels > 0 ? 3 : 0) ?
+                    Surroundings<dim>(walls, c).worst() : HUGE_VAL;
+    });
+
+    std::map<Position, double> found;
+    for (unsigned int c = 0; c < mesh.n_owned; ++c)
+      if (widths[c] < HUGE_VAL)
+        {
+          double &least = found.try_emplace(mesh.cells[c].position, HUGE_VAL).first->second;
+          least         = std::min(least, widths[c]);
+        }
+    for (auto &theirs : Utilities::MPI::all_gather(mesh.communicator, found))
+      found.merge(theirs);
+    const std::vector<Finding> places = group_findings(grid, found);
+    if (places.empty())
+      return {};
+
+    const auto  is_opening = [](const Finding &one) { return one.first < plate_end / 2; };
+    const auto  n_openings = std::count_if(places.begin(), places.end(), is_opening);
+    std::string text = to_text("The cells do not resolve ", n_openings, " place(s) with narrow openings and ", places.size() - n_openings,
+                               " with plate ends, so sound passes them wrongly");
+    for (std::size_t i = 0; i < std::min(places.size(), n_named_places); ++i)
+      text += to_text(i == 0 ? ": " : "; ", is_opening(places[i]) ? to_text("an opening of ", std::setprecision(2), places[i].first) : "a plate's end",
+                      " near ", coordinates(grid.center(grid.index(places[i].second))));
+
+    // One level more than the least brings the error to about 1%.
+    const double levels = 1 + std::max<double>(n_openings > 0 ? std::ceil(std::log2(0.987 * grid.min_spacing() / places[0].first)) : 0,
+                                               std::any_of(found.begin(), found.end(), [](auto &one) { return one.second == plate_end; }) ? plate_levels : 0);
+    if (levels > max_levels + 1)
+      return text + to_text(". That needs cells of the opening's width, beyond Mesh/Edge refinement = ", max_levels, ".");
+    if (levels <= grid.n_levels)
+      return text + ". Let Mesh/Refine within cover them.";
+    return text + to_text(". Set Mesh/Edge refinement = ", std::min<double>(levels, max_levels), ". Mesh/Refine within limits its cost.");
+  }
+
+
+  template std::string
+  unresolved_features(const Mesh<2> &);
+  template std::string
+  unresolved_features(const Mesh<3> &);
+} // namespace DoD::internal
