@@ -57,6 +57,31 @@ namespace DoD
   }
 
 
+  namespace
+  {
+    /** (p, v) -> (p, v - 2 (v . n) n) */
+    template <int dim>
+    FullMatrix<double>
+    sound_mirror(const Tensor<1, dim> &n)
+    {
+      FullMatrix<double> image(IdentityMatrix(dim + 1));
+      for (unsigned int i = 0; i < dim; ++i)
+        for (unsigned int j = 0; j < dim; ++j)
+          image(i + 1, j + 1) -= 2 * n[i] * n[j];
+      return image;
+    }
+  } // namespace
+
+
+  template <int dim>
+  bool
+  Equation<dim>::has_own_mirror() const
+  {
+    const auto *function = mirror_function.template target<decltype(&sound_mirror<dim>)>();
+    return function == nullptr || *function != &sound_mirror<dim>;
+  }
+
+
   template <int dim>
   Equation<dim>
   Equation<dim>::acoustics(const double speed_of_sound)
@@ -69,14 +94,7 @@ namespace DoD
         fluxes[d].reinit(dim + 1, dim + 1);
         fluxes[d](0, d + 1) = fluxes[d](d + 1, 0) = speed_of_sound;
       }
-    // (p, v) -> (p, v - 2 (v . n) n)
-    return {fluxes, [](const Tensor<1, dim> &n) {
-              FullMatrix<double> image(IdentityMatrix(dim + 1));
-              for (unsigned int i = 0; i < dim; ++i)
-                for (unsigned int j = 0; j < dim; ++j)
-                  image(i + 1, j + 1) -= 2 * n[i] * n[j];
-              return image;
-            }};
+    return {fluxes, &sound_mirror<dim>};
   }
 
 

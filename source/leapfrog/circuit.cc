@@ -27,19 +27,31 @@ namespace DoD::internal
   }
 
 
+  Circuit::Subset
+  Circuit::subset(const std::vector<bool> &packets) const
+  {
+    Subset result;
+    for (const bool transposed : {false, true})
+      for (const Pass &pass : programs[transposed].passes)
+        std::copy_if(pass.tasks.begin(), pass.tasks.end(), std::back_inserter(result[transposed].emplace_back()),
+                     [&](const Task &task) { return packets[task.packet]; });
+    return result;
+  }
+
+
   void
   Circuit::apply(const bool               transposed,
                  const Fields            &fields,
                  const double             factor,
                  Work                    &work,
-                 const std::vector<bool> *only) const
+                 const Subset *only) const
   {
     const Program &program = programs[transposed];
     CircuitTask    common  = {store.single, {}, factor, store.data(), program.runs.data()};
     std::copy(fields.begin(), fields.end(), common.spaces.begin());
     common.spaces[shared_space] = work.shared.data();
 
-    const auto run = [&](const Task *first, const Task *last, const std::vector<bool> *selected) {
+    const auto run = [&](const Task *first, const Task *last) {
       thread_local Buffer      scratch;
       thread_local std::size_t scratch_size = 0;
       if (const std::size_t size = program.n_scratch_rows * store.n_lanes; size > scratch_size)
@@ -47,19 +59,19 @@ namespace DoD::internal
 
       CircuitTask task           = common;
       task.spaces[scratch_space] = scratch.data();
-      const auto is_selected = [&](const Task &t) { return !selected || (*selected)[t.packet]; };
-      while ((first = std::find_if(first, last, is_selected)) != last)
+      for (; first != last; ++first)
         {
           task.begin = program.instructions.data() + first->begin;
-          first      = selected ? std::find_if_not(first, last, is_selected) : last;
-          task.end   = program.instructions.data() + first[-1].end;
+          while (first + 1 != last && first[1].begin == first->end)
+            ++first;
+          task.end = program.instructions.data() + first->end;
           run_instructions(task);
         }
     };
 
     for (const Pass &pass : program.passes)
       {
-        run(pass.outgoing.data(), pass.outgoing.data() + pass.outgoing.size(), nullptr);
+        run(pass.outgoing.data(), pass.outgoing.data() + pass.outgoing.size());
         const MPI_Datatype type    = store.single ? MPI_FLOAT : MPI_DOUBLE;
         MPI_Request       *request = work.requests.data();
         for (const auto &[rank, is_sent, first, n_rows] : pass.transfers)
@@ -78,8 +90,9 @@ namespace DoD::internal
           }
 
         const std::size_t grain = 1 + pass.tasks.size() * operations_per_task / (pass.cost + 1);
-        parallel_ranges(pass.tasks.size(), grain, [&](std::size_t begin, std::size_t end) {
-          run(pass.tasks.data() + begin, pass.tasks.data() + end, only);
+        const std::vector<Task> &tasks = only ? (*only)[transposed][&pass - program.passes.data()] : pass.tasks;
+        parallel_ranges(tasks.size(), grain, [&](std::size_t begin, std::size_t end) {
+          run(tasks.data() + begin, tasks.data() + end);
         });
       }
   }

@@ -34,12 +34,24 @@ namespace DoD::internal
       std::vector<MPI_Request> requests;
     };
 
+    /** A range of instructions, all for one packet. */
+    struct Task
+    {
+      std::uint32_t begin, end, packet;
+    };
+
+    /** The tasks of some packets, for each direction and pass. */
+    using Subset = std::array<std::vector<std::vector<Task>>, 2>;
+
     /** All ranks must call it. */
     Circuit(Parts parts, unsigned int n_stages, const Packets &packets, const MatrixStore &store);
 
     /** Enlarge @p work as this circuit needs it. */
     void
     prepare(Work &work) const;
+
+    Subset
+    subset(const std::vector<bool> &packets) const;
 
     /**
      * Add @p factor times the map of the input fields to the output fields, or the reverse if it is
@@ -51,18 +63,12 @@ namespace DoD::internal
           const Fields            &fields,
           double                   factor,
           Work                    &work,
-          const std::vector<bool> *only = nullptr) const;
+          const Subset *only = nullptr) const;
 
     /** The packets whose fields it reads or writes. */
     std::vector<unsigned int> used_packets;
 
   private:
-    /** A range of instructions, all for one packet. */
-    struct Task
-    {
-      std::uint32_t begin, end, packet;
-    };
-
     /** Rows of the shared space that go to another rank, or come from it. */
     struct Transfer
     {

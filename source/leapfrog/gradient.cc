@@ -40,10 +40,11 @@ namespace DoD::internal
 
 
   template <int n>
-  Gradient::Gradient(const Scheme<n> &scheme, const bool single)
+  Gradient::Gradient(const Scheme<n> &scheme, const bool single, FastCells fast_cells)
     : dim(n)
+    , fast(std::move(fast_cells))
     , store(single)
-    , packets(checked_for_leapfrog(scheme), store.n_lanes)
+    , packets(checked_for_leapfrog(scheme), store.n_lanes, fast)
     , coupled_walls(wall_terms(scheme, packets, store, true))
     , lone_walls(wall_terms(scheme, packets, store, false))
     , sweeps(scheme, packets, single)
@@ -58,12 +59,13 @@ namespace DoD::internal
           // A cell depends on the small cells whose patches it is in, and on their neighbours.
           const int reach = patch_reach(scheme, d) + 1;
           has_layer[d]    = true;
-          near_layer[d].resize(packets.count());
+          std::vector<bool> is_near(packets.count());
           for (unsigned int c = 0; c < mesh.n_owned; ++c)
             if (const int i = grid.index(mesh.cells[c].position)[d];
                 (below > 0 && i < below + reach) ||
                 (above > 0 && i >= grid.n_cells[d] - above - reach))
-              near_layer[d][packets.slots[c] / packets.n_lanes] = true;
+              is_near[packets.slots[c] / packets.n_lanes] = true;
+          near_layer[d] = band.subset(is_near);
         }
     release_free_memory();
   }
@@ -87,9 +89,9 @@ namespace DoD::internal
 
 
   Reals
-  Gradient::make_velocity() const
+  Gradient::make_velocity(const bool dense) const
   {
-    return {first_of(dim) + packets.first_whole * packets.packet_size(), store.single};
+    return {first_of(dim) + packets.first_whole * packets.packet_size(), store.single, dense};
   }
 
 
@@ -126,23 +128,41 @@ namespace DoD::internal
   }
 
 
-  void
-  Gradient::add_gradient(const Reals &p, const double factor, Reals &v, Work &work) const
+  Gradient::Subset
+  Gradient::subset(const FastCells::Role role) const
   {
-    band.apply(false, fields(p, v), factor, work.circuits);
-    Sweep task           = sweep(p, v, work);
-    task.gradient_factor = factor;
-    sweeps.apply(task, false);
+    std::vector<bool> selected(packets.count());
+    for (unsigned int c = 0; c < packets.slots.size(); ++c)
+      if (fast.role(c) >= role)
+        selected[packets.slots[c] / packets.n_lanes] = true;
+
+    Subset result = {band.subset(selected), sweeps.subset(selected), {}};
+    for (std::size_t packet = 1; packet < selected.size(); ++packet)
+      if (selected[packet] && selected[packet - 1])
+        result.ranges.back().second += packets.packet_size();
+      else if (selected[packet])
+        result.ranges.emplace_back(packet * packets.packet_size(), packets.packet_size());
+    return result;
   }
 
 
   void
-  Gradient::add_transpose(const Reals &v, const double factor, Reals &q, Work &work) const
+  Gradient::add_gradient(const Reals &p, const double factor, Reals &v, Work &work, const Subset *only) const
+  {
+    band.apply(false, fields(p, v), factor, work.circuits, only ? &only->tasks : nullptr);
+    Sweep task           = sweep(p, v, work);
+    task.gradient_factor = factor;
+    sweeps.apply(task, false, only ? &only->visits : nullptr);
+  }
+
+
+  void
+  Gradient::add_transpose(const Reals &v, const double factor, Reals &q, Work &work, const Subset *only) const
   {
     Sweep task            = sweep(q, v, work);
     task.transpose_factor = factor;
-    sweeps.apply(task, true);
-    band.apply(true, fields(q, v), factor, work.circuits);
+    sweeps.apply(task, true, only ? &only->visits : nullptr);
+    band.apply(true, fields(q, v), factor, work.circuits, only ? &only->tasks : nullptr);
   }
 
 
@@ -212,6 +232,6 @@ namespace DoD::internal
   }
 
 
-  template Gradient::Gradient(const Scheme<2> &, bool);
-  template Gradient::Gradient(const Scheme<3> &, bool);
+  template Gradient::Gradient(const Scheme<2> &, bool, FastCells);
+  template Gradient::Gradient(const Scheme<3> &, bool, FastCells);
 } // namespace DoD::internal

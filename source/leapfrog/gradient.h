@@ -29,9 +29,19 @@ namespace DoD::internal
       Circuit::Work circuits;
     };
 
+    /** Some packets. The result on them is right if the others add nothing to it. */
+    struct Subset
+    {
+      Circuit::Subset tasks;
+      Sweeps::Visits  visits;
+
+      /** The first entry and the size of each run of them in a field. */
+      std::vector<std::pair<std::size_t, std::size_t>> ranges;
+    };
+
     /** Refuses a scheme that is not for sound, or is the pairwise one. */
     template <int dim>
-    Gradient(const Scheme<dim> &scheme, bool single);
+    Gradient(const Scheme<dim> &scheme, bool single, FastCells fast);
 
     Gradient(const Gradient &) = delete;
     Gradient &
@@ -45,7 +55,7 @@ namespace DoD::internal
     make_pressure(bool dense = true) const;
 
     Reals
-    make_velocity() const;
+    make_velocity(bool dense = true) const;
 
     LayerFields
     make_layer_fields() const;
@@ -57,13 +67,17 @@ namespace DoD::internal
       return axis * packets.field_size();
     }
 
+    /** The packets that have a cell with this role, or a later one. */
+    Subset
+    subset(FastCells::Role role) const;
+
     /** v += factor D p. */
     void
-    add_gradient(const Reals &p, double factor, Reals &v, Work &work) const;
+    add_gradient(const Reals &p, double factor, Reals &v, Work &work, const Subset *only = nullptr) const;
 
     /** q += factor D^T v. */
     void
-    add_transpose(const Reals &v, double factor, Reals &q, Work &work) const;
+    add_transpose(const Reals &v, double factor, Reals &q, Work &work, const Subset *only = nullptr) const;
 
     /**
      * For each packet, call visit(packet, p . D^T v in each lane), on all threads. It overwrites
@@ -85,6 +99,7 @@ namespace DoD::internal
     step(double dt, Reals &p, Reals &v, LayerFields &psi, Work &work) const;
 
     const unsigned int dim;
+    FastCells fast;
     MatrixStore        store;
     const Packets      packets;
 
@@ -105,7 +120,7 @@ namespace DoD::internal
     const Circuit band;
 
     /** For each axis: the packets on which the layer's psi_k depends. */
-    std::array<std::vector<bool>, 3> near_layer;
+    std::array<Circuit::Subset, 3> near_layer;
 
     /** A field that is never written, and so takes no memory. */
     const Reals zeros;

@@ -33,6 +33,7 @@ namespace DoD::internal
     , walls(gradient,
             length,
             gradient.coupled_walls.is_empty ? 0 : coupled_wall_norm(this->data.mesh, gradient))
+    , local(gradient, length)
     , layer_lanes(gradient.packets.count())
   {
     const Packets &packets = gradient.packets;
@@ -162,12 +163,14 @@ namespace DoD::internal
     update_forcings();
     Reals trial = p.copy();
     walls.begin(trial, work.circuits);
+    local.begin(trial);
     gradient.add_transpose(velocity, length, trial, work);
     for (Forcing &forcing : forcings)
       {
         forcing.add_to_pressure(1, trial);
         forcing.add_to_velocity(-0.5, velocity);
       }
+    local.finish(trial);
     walls.finish(trial, scratch, work.circuits);
     trial.sadd(-0.25, 1.25, p);
     gradient.add_gradient(trial, length / 2, velocity, work);
@@ -189,11 +192,13 @@ namespace DoD::internal
   {
     update_forcings();
     walls.begin(p, work.circuits);
+    local.begin(p);
     for (Forcing &forcing : forcings)
       this->supply += forcing.add_to_velocity(1, v);
     gradient.step(length, p, v, psi, work);
     for (Forcing &forcing : forcings)
       this->supply += forcing.add_to_pressure(1, p);
+    local.finish(p);
     walls.finish(p, scratch, work.circuits);
     ++n_taken;
   }
@@ -263,6 +268,9 @@ namespace DoD::internal
           sums[packet][2] += in_layer != 0 ? 0 : squares[i];
         }
     });
+
+    const auto [square, pair] = local.energy_terms(p, velocity);
+    sums.push_back({{square - pair, 0, square}});
 
     std::array<double, 3> totals = {};
     for (unsigned int i = 0; i < 3; ++i)

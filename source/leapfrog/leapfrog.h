@@ -1,6 +1,7 @@
 #pragma once
 
 #include "leapfrog/forcing.h"
+#include "leapfrog/local_steps.h"
 #include "leapfrog/wall_damper.h"
 #include "time/stepper.h"
 
@@ -57,6 +58,12 @@ namespace DoD::internal
     n_stages() const override
     {
       return 1;
+    }
+
+    std::pair<std::uint64_t, unsigned int>
+    local_steps() const override
+    {
+      return {local.count > 1 ? gradient.fast.count : 0, local.count};
     }
 
     std::size_t
@@ -139,6 +146,7 @@ namespace DoD::internal
     mutable Reals                scratch; ///< A pressure field.
     mutable Gradient::Work       work;
     mutable WallDamper           walls;
+    mutable LocalSteps local;
     mutable std::vector<Forcing> forcings;
 
     /** For each packet, a bit for each lane that is in the layer. */

@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "base/scramble.h"
+#include "leapfrog/local_steps.h"
 
 namespace DoD::internal
 {
@@ -13,24 +14,10 @@ namespace DoD::internal
      */
     constexpr int n_iterations = 40;
 
-    /** A pressure that does not depend on the partition. */
-    template <int dim>
-    Reals
-    noise(const Mesh<dim> &mesh, const Gradient &gradient)
-    {
-      Reals p = gradient.make_pressure();
-      parallel_for(mesh.n_owned, 1024, [&](const std::size_t c) {
-        const std::uint64_t key = (mesh.cells[c].position * 65536 + mesh.cells[c].piece) * 64;
-        for (unsigned int i = 0; i < mesh.n_modes; ++i)
-          p.set(gradient.packets.entry(c, i), scramble(key + i));
-      });
-      return p;
-    }
-
     double
     length_of(const Reals &x, const MPI_Comm communicator)
     {
-      return std::sqrt(Utilities::MPI::sum(x.norm_square(), communicator));
+      return std::sqrt(Utilities::MPI::sum(x.dot(x), communicator));
     }
 
     /**
@@ -61,6 +48,51 @@ namespace DoD::internal
       return entries.allFinite() ? symmetric_norm(entries) : HUGE_VAL;
     }
   } // namespace
+
+
+    template <int dim>
+    Reals
+    noise(const Mesh<dim> &mesh, const Gradient &gradient)
+    {
+      Reals p = gradient.make_pressure();
+      parallel_for(mesh.n_owned, 1024, [&](const std::size_t c) {
+        const std::uint64_t key = (mesh.cells[c].position * 65536 + mesh.cells[c].piece) * 64;
+        for (unsigned int i = 0; i < mesh.n_modes; ++i)
+          p.set(gradient.packets.entry(c, i), scramble(key + i));
+      });
+      return p;
+    }
+
+
+  template <int dim>
+  double
+  stepped_norm(const Mesh<dim> &mesh, const Gradient &gradient, const double dt)
+  {
+    // Lanczos's iteration for the symmetric chi(Z F) Z.
+    LocalSteps     local(gradient, dt);
+    Gradient::Work work = gradient.make_work(0);
+    Reals          x = noise(mesh, gradient), previous = gradient.make_pressure(), v = gradient.make_velocity();
+    Matrix         entries = Matrix::Zero(n_iterations + 1, n_iterations + 1);
+    x.sadd(1 / length_of(x, mesh.communicator), 0, x);
+    for (int i = 0; i < n_iterations; ++i)
+      {
+        v.clear(0, v.size());
+        gradient.add_gradient(x, dt, v, work);
+        previous.sadd(i == 0 ? 0 : -entries(i, i - 1), 0, x);
+        local.begin(previous);
+        gradient.add_transpose(v, dt, previous, work);
+        local.finish(previous);
+
+        entries(i, i) = Utilities::MPI::sum(previous.dot(x), mesh.communicator);
+        previous.sadd(1, -entries(i, i), x);
+        const double length = entries(i + 1, i) = entries(i, i + 1) = length_of(previous, mesh.communicator);
+        if (!(length > 1e-5))
+          break;
+        previous.sadd(1 / length, 0, x);
+        std::swap(x, previous);
+      }
+    return entries.allFinite() ? std::sqrt(symmetric_norm(entries.topLeftCorner(n_iterations, n_iterations))) : HUGE_VAL;
+  }
 
 
   template <int dim>
@@ -121,6 +153,8 @@ namespace DoD::internal
 
 
 #define DOD_INSTANTIATE(dim)                                              \
+  template Reals noise(const Mesh<dim> &, const Gradient &); \
+  template double stepped_norm(const Mesh<dim> &, const Gradient &, double); \
   template double     gradient_norm(const Mesh<dim> &, const Gradient &); \
   template Point<dim> fastest_place(const Mesh<dim> &, const Gradient &); \
   template double     coupled_wall_norm(const Mesh<dim> &, const Gradient &);

@@ -47,7 +47,7 @@ namespace DoD::internal
 
 
   template <int dim>
-  Packets::Packets(const Scheme<dim> &scheme, const unsigned int n_lanes)
+  Packets::Packets(const Scheme<dim> &scheme, const unsigned int n_lanes, const FastCells &fast)
     : n_lanes(n_lanes)
     , n_modes(scheme.mesh.n_modes)
     , communicator(scheme.mesh.communicator)
@@ -57,7 +57,8 @@ namespace DoD::internal
     const Mesh<dim> &mesh            = scheme.mesh;
     int              first_index     = 0;
     std::tie(lane_axis, first_index) = best_lane_axis(mesh, static_cast<int>(n_lanes));
-    place_cut_cells(scheme);
+    for (const FastCells::Role role : {FastCells::in_gradient, FastCells::in_product, FastCells::none})
+      place_cut_cells(scheme, [&](const unsigned int c) { return std::min(fast.role(c), FastCells::in_gradient) == role; });
     first_whole = count();
     place_whole_cells(mesh, first_index);
     cells.shrink_to_fit();
@@ -85,7 +86,7 @@ namespace DoD::internal
 
   template <int dim>
   void
-  Packets::place_cut_cells(const Scheme<dim> &scheme)
+  Packets::place_cut_cells(const Scheme<dim> &scheme, const std::function<bool(unsigned int)> &is_wanted)
   {
     const Mesh<dim> &mesh = scheme.mesh;
 
@@ -95,7 +96,7 @@ namespace DoD::internal
     std::map<std::size_t, std::size_t>     numbers;
     std::vector<std::vector<unsigned int>> kinds;
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
-      if (mesh.cells[c].cut)
+      if (mesh.cells[c].cut && is_wanted(c))
         {
           std::size_t hash = matrices.signature(c);
           boost::hash_combine(hash, mesh.in_layer(c));
@@ -170,6 +171,6 @@ namespace DoD::internal
   }
 
 
-  template Packets::Packets(const Scheme<2> &, unsigned int);
-  template Packets::Packets(const Scheme<3> &, unsigned int);
+  template Packets::Packets(const Scheme<2> &, unsigned int, const FastCells &);
+  template Packets::Packets(const Scheme<3> &, unsigned int, const FastCells &);
 } // namespace DoD::internal

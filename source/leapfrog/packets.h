@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stabilization/scheme.h"
+#include "leapfrog/fast_cells.h"
 
 namespace DoD::internal
 {
@@ -9,7 +9,7 @@ namespace DoD::internal
    * polynomial for each cell. The cells come in packets, one for each lane of a SIMD vector, and a
    * packet holds a vector (a "row") for each mode. Lanes without a cell stay zero.
    *
-   * Packet 0 is empty. The cut cells follow, those with equal matrices together. Then come the
+   * Packet 0 is empty. The cut cells follow: first those that local steps work on, and those with equal matrices together. Then come the
    * whole cells, in rows along one axis of the grid.
    */
   struct Packets
@@ -17,7 +17,7 @@ namespace DoD::internal
     static constexpr unsigned int no_cell = numbers::invalid_unsigned_int;
 
     template <int dim>
-    Packets(const Scheme<dim> &scheme, unsigned int n_lanes);
+    Packets(const Scheme<dim> &scheme, unsigned int n_lanes, const FastCells &fast);
 
     std::size_t
     count() const
@@ -80,7 +80,7 @@ namespace DoD::internal
   private:
     template <int dim>
     void
-    place_cut_cells(const Scheme<dim> &scheme);
+    place_cut_cells(const Scheme<dim> &scheme, const std::function<bool(unsigned int)> &is_wanted);
 
     template <int dim>
     void

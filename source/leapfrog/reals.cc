@@ -79,6 +79,19 @@ namespace DoD::internal
 
 
   void
+  Reals::combine(const std::size_t first, const std::size_t count, const Reals &mask, const double a, const double b, const Reals &x, const double c, const Reals &y)
+  {
+    parallel_ranges(count, entries_per_task, [&](const std::size_t begin, const std::size_t end) {
+      visit(first + begin, mask, first + begin, end - begin, [&](auto mine, const auto factors) {
+        using Real    = typename decltype(mine)::Scalar;
+        const auto of = [&](const Reals &other) { return decltype(mine)(static_cast<Real *>(other.data(first + begin)), mine.size()); };
+        mine = factors * (static_cast<Real>(a) * mine + static_cast<Real>(b) * of(x) + static_cast<Real>(c) * of(y));
+      });
+    });
+  }
+
+
+  void
   Reals::scale(const Reals &factors)
   {
     parallel_ranges(size(), entries_per_task, [&](const std::size_t begin, const std::size_t end) {
@@ -112,13 +125,13 @@ namespace DoD::internal
 
 
   double
-  Reals::norm_square() const
+  Reals::dot(const Reals &other) const
   {
     std::vector<double> sums(size() / entries_per_task + 1);
     parallel_for(sums.size(), 1, [&](const std::size_t i) {
       const std::size_t first = i * entries_per_task;
       LaneSums          lanes = {};
-      add_products(first, *this, first, std::min(entries_per_task, size() - first), lanes);
+      add_products(first, other, first, std::min(entries_per_task, size() - first), lanes);
       sums[i] = std::accumulate(lanes.begin(), lanes.end(), 0.);
     });
     return std::accumulate(sums.begin(), sums.end(), 0.);

@@ -66,6 +66,10 @@ namespace DoD::internal
     void
     sadd(double a, double b, const Reals &x);
 
+    /** this = mask (a this + b x + c y), on @p count entries from @p first on. */
+    void
+    combine(std::size_t first, std::size_t count, const Reals &mask, double a, double b, const Reals &x, double c, const Reals &y);
+
     /** Multiply each entry by that of @p factors. */
     void
     scale(const Reals &factors);
@@ -78,9 +82,8 @@ namespace DoD::internal
                  std::size_t  count,
                  LaneSums    &sums) const;
 
-    /** The sum of all squares. */
     double
-    norm_square() const;
+    dot(const Reals &other) const;
 
   private:
     /** Call @p work with views of a range of both arrays, of the type that they have. */

@@ -91,11 +91,7 @@ namespace DoD::internal
   Sweeps::make_visits()
   {
     const std::size_t first = layout.first_whole, count = packets.size() - first;
-    for (std::uint32_t number = first; number < packets.size(); ++number)
-      {
-        plain_visits[0].push_back(number);
-        plain_visits[1].push_back(number | transposed_visit);
-      }
+    plain_visits = subset(std::vector<bool>(packets.size(), true));
 
     const std::size_t n_threads = MultithreadInfo::n_threads();
     parts.resize(std::clamp<std::size_t>(count * layout.n_modes / rows_per_task,
@@ -181,10 +177,24 @@ namespace DoD::internal
   }
 
 
-  void
-  Sweeps::apply(const Sweep &sweep, const bool transposed) const
+  Sweeps::Visits
+  Sweeps::subset(const std::vector<bool> &selected) const
   {
-    run(sweep, plain_visits[transposed]);
+    Visits result;
+    for (std::uint32_t number = layout.first_whole; number < packets.size(); ++number)
+      if (selected[number])
+        {
+          result[0].push_back(number);
+          result[1].push_back(number | transposed_visit);
+        }
+    return result;
+  }
+
+
+  void
+  Sweeps::apply(const Sweep &sweep, const bool transposed, const Visits *only) const
+  {
+    run(sweep, (only != nullptr ? *only : plain_visits)[transposed]);
   }
 
 

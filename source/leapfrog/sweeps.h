@@ -25,9 +25,16 @@ namespace DoD::internal
     Sweep
     make_sweep(const Reals &vectors) const;
 
+    /** For D and for D^T. */
+    using Visits = std::array<std::vector<std::uint32_t>, 2>;
+
+    /** Those of the whole packets among the @p selected ones. */
+    Visits
+    subset(const std::vector<bool> &selected) const;
+
     /** Apply D, or D^T, on all threads. */
     void
-    apply(const Sweep &sweep, bool transposed) const;
+    apply(const Sweep &sweep, bool transposed, const Visits *only) const;
 
     /** Apply D^T to the whole packets from Sweep::first_of_q up to @p end, on this thread. */
     void
@@ -73,8 +80,7 @@ namespace DoD::internal
     std::array<std::vector<std::uint16_t>, 3> lines;
     std::array<std::vector<std::uint32_t>, 3> layer_packets;
 
-    /** All whole packets, for D and for D^T. */
-    std::array<std::vector<std::uint32_t>, 2> plain_visits;
+    Visits plain_visits; ///< Of all whole packets.
 
     /** Each thread's part of apply_both(), and the second visits that must wait for all parts. */
     std::vector<std::vector<std::uint32_t>> parts;

@@ -2,7 +2,7 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
-#include "leapfrog/gradient.h"
+#include "leapfrog/fast_cells.h"
 
 namespace DoD::internal
 {
@@ -16,7 +16,8 @@ namespace DoD::internal
     , scheme(mesh, equation, settings, options)
     , precision(settings.precision)
   {
-    if (!scheme.base.fluxes.is_sound())
+    // A user's mirror may fail, which must show now.
+    if (equation.has_own_mirror())
       fast();
   }
 
@@ -37,7 +38,7 @@ namespace DoD::internal
     const std::lock_guard lock(mutex);
     if (!gradient_operator)
       gradient_operator =
-        std::make_shared<const Gradient>(scheme, precision == Precision::single_precision);
+        make_gradient(scheme, precision == Precision::single_precision);
     return *gradient_operator;
   }
 

@@ -12,6 +12,9 @@ namespace DoD::internal
     /** Below this phase error, round-off in single precision would show. */
     constexpr double least_single_error = 1e-5;
 
+    /** More levels need more local steps than single precision can take. */
+    constexpr unsigned int max_single_levels = 4;
+
     constexpr double max_chosen_cells = 1e7;
 
     /** The greatest k h that a degree resolves, with the case's method. */
@@ -108,14 +111,14 @@ namespace DoD::internal
     const bool is_pairwise = settings.stabilization == Stabilization::pairwise;
 
     Choices choices;
+    if (parameters.method == Method::automatic && !is_pairwise && (parameters.highest_frequency || parameters.grid.edge_refinement > 0))
+      choices.emplace_back("Time/Method", name_of(parameters.method = Method::leapfrog));
     if (parameters.highest_frequency)
       {
-        if (parameters.method == Method::automatic && !is_pairwise)
-          choices.emplace_back("Time/Method", name_of(parameters.method = Method::leapfrog));
         if (!file.is_given("Discretization/Precision"))
           {
             const bool single =
-              parameters.method == Method::leapfrog && parameters.phase_error >= least_single_error;
+              parameters.method == Method::leapfrog && parameters.phase_error >= least_single_error && parameters.grid.edge_refinement <= max_single_levels;
             settings.precision = single ? Precision::single_precision : Precision::double_precision;
             choices.emplace_back("Discretization/Precision", single ? "single" : "double");
           }

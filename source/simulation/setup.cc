@@ -188,6 +188,8 @@ namespace DoD::internal
                                                   stepper.op.mesh().cell_size());
     summary.uncut_courant_limit = stepper.time_step.uncut_courant_limit;
 
+    std::tie(summary.fast_cells, summary.local_steps) = stepper.local_steps();
+
     summary.error_filters = parameters.error_filters;
     summary.threads       = MultithreadInfo::n_threads();
     summary.ranks         = Utilities::MPI::n_mpi_processes(stepper.data.mesh.communicator);

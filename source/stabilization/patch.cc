@@ -25,6 +25,10 @@ namespace DoD::internal
       return degree == 2 ? 0.65 : 0.8;
     }
 
+    /** Below this degree, rings are as accurate, cost as little, and allow a longer step. */
+    template <int dim>
+    constexpr unsigned int least_greedy_degree = dim == 2 ? 3 : 2;
+
     constexpr std::size_t max_greedy_members = 6;
 
     /** A further member is kept only if it lowers the stiffness by this factor. */
@@ -287,6 +291,8 @@ namespace DoD::internal
     Members
     best() const
     {
+      if (finder.space.degree < least_greedy_degree<dim>)
+        return by_rings();
       const double bound   = greedy_bound(finder.space.degree);
       Members      members = greedily(bound);
       if (members.size() > 1 && stiffness(members) <= bound)

@@ -12,7 +12,7 @@ namespace DoD::internal
   /** How a patch finds its members. */
   enum class PatchGrowth
   {
-    greedy, ///< One face neighbour at a time.
+    greedy, ///< One face neighbour at a time where that is better, and on its own side of walls.
     rings   ///< Whole rings of face neighbours. Checkpoints of format 1 were made with these.
   };
 

@@ -130,6 +130,13 @@ namespace DoD::internal
     virtual std::size_t
     n_stages() const = 0;
 
+    /** How many cells take shorter steps, and how many of them in each step. */
+    virtual std::pair<std::uint64_t, unsigned int>
+    local_steps() const
+    {
+      return {0, 1};
+    }
+
     virtual std::size_t
     n_unknowns_per_cell() const = 0;
 

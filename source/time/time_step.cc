@@ -5,6 +5,7 @@
 
 #include "base/errors.h"
 #include "leapfrog/norms.h"
+#include "mesh/unresolved.h"
 #include "stabilization/pairwise.h"
 #include "time/dispersion.h"
 #include "time/methods.h"
@@ -17,7 +18,7 @@ namespace DoD
 
   namespace
   {
-    constexpr double safety_factor = 0.95, leapfrog_safety = 0.98;
+    constexpr double safety_factor = 0.95;
 
     /** Trial steps are this much longer, so that a mode at the limit grows fast enough to show. */
     constexpr double trial_factor = 1.04;
@@ -25,22 +26,12 @@ namespace DoD
     /** Walls that shorten the step by more than this factor are pointed out. */
     constexpr double notable_ratio = 1.25;
 
-    /**
-     * At least 1, and rounded up to a grid of 0.4%, so that the step does not
-     * depend on the round-off of a partition.
-     */
-    double
-    rounded_ratio(const double norm, const double uncut_norm)
-    {
-      return norm <= uncut_norm ?
-               1. :
-               std::exp(std::ceil(256 * std::log(norm / uncut_norm) - 1e-3) / 256);
-    }
-
     template <int dim>
     std::string
-    bottleneck_text(const Scheme<dim> &scheme, const Point<dim> &place, const double ratio)
+    bottleneck_text(const Scheme<dim> &scheme, const Method method, const Point<dim> &place, const double ratio)
     {
+      if (scheme.mesh.grid.n_levels > 0 && method != Method::leapfrog)
+        return to_text("The refined cells shorten the time step by a factor of ", std::setprecision(3), ratio, ". With leapfrog they take steps of their own.");
       return to_text(scheme.kind == Stabilization::patch ?
                        "A thin part of the fluid near " :
                        "Without stabilisation, the small cell at ",
@@ -57,10 +48,7 @@ namespace DoD
     leapfrog_step(const OperatorData<dim> &data)
     {
       const Mesh<dim> &mesh    = data.mesh;
-      const double    *spacing = &mesh.grid.spacing[0];
-      const double     uncut =
-        uncut_gradient_norm(mesh.degree, leapfrog_bias, {spacing, spacing + dim});
-      const double ratio = rounded_ratio(gradient_norm(mesh, data.gradient()), uncut);
+      const double uncut = data.gradient().fast.uncut_norm, ratio = 1 / stable_share(mesh, data.gradient());
 
       TimeStep step = {Method::leapfrog,
                        leapfrog_safety * 2 / (uncut * ratio * data.scheme.base.fluxes.speed),
@@ -68,7 +56,7 @@ namespace DoD
                        {}};
       if (ratio > notable_ratio && step.size > 0)
         step.warnings.push_back(
-          bottleneck_text(data.scheme, fastest_place(mesh, data.gradient()), ratio));
+          bottleneck_text(data.scheme, Method::leapfrog, fastest_place(mesh, data.gradient()), ratio));
       return step;
     }
 
@@ -179,7 +167,7 @@ namespace DoD
         const auto [ratio, part] = worst;
         if (ratio <= notable_ratio || data.scheme.kind == Stabilization::pairwise)
           return {};
-        return bottleneck_text(data.scheme, walls.stiffest_place(part), ratio);
+        return bottleneck_text(data.scheme, Method::automatic, walls.stiffest_place(part), ratio);
       }
 
     private:
@@ -285,8 +273,9 @@ namespace DoD
     best.warnings.insert(best.warnings.begin(),
                          mesh.cutter->warnings.begin(),
                          mesh.cutter->warnings.end());
-    if (!mesh.warning.empty())
-      best.warnings.push_back(mesh.warning);
+    for (const std::string &warning : {mesh.warning, unresolved_features(mesh)})
+      if (!warning.empty())
+        best.warnings.push_back(warning);
     return best;
   }
 

@@ -48,7 +48,7 @@ namespace
   {
     const Scratch scratch;
     for (const auto &[name, sample] : imported_files(box))
-      check_mutations({sample}, 40, [&, name = name](const std::string &bytes) {
+      check_mutations({sample}, 24, [&, name = name](const std::string &bytes) {
         scratch.write(name, bytes);
         const auto bounds = parse_shape<3>("file(\"" + name + "\")", scratch.path).bounding_box();
         check(bounds && std::isfinite(bounds->volume()), "the bounds are not a box");

@@ -193,7 +193,7 @@ namespace
           {
             const Reals y(walls->squares.size(), false);
             walls->apply(false, in.p, y, 1, work.circuits);
-            square += y.norm_square();
+            square += y.dot(y);
           }
         check_round_off(relative_error(Utilities::MPI::sum(square, MPI_COMM_WORLD),
                                        Utilities::MPI::sum(integral, MPI_COMM_WORLD)),

@@ -46,6 +46,11 @@ namespace DoD
     dealii::FullMatrix<double>
     mirror(const dealii::Tensor<1, dim> &normal) const;
 
+    /** @cond */
+    bool
+    has_own_mirror() const;
+    /** @endcond */
+
   private:
     std::array<dealii::FullMatrix<double>, dim> flux_matrices;
     Mirror                                      mirror_function;

@@ -14,7 +14,7 @@ namespace DoD
     /** The method's greatest stable $c \Delta t / h$ on the uncut mesh, or 0. */
     double uncut_courant_limit = 0;
 
-    /** What the user should know: where the step is shortened, or that it is unstable. */
+    /** What the user should know: where the step is shortened, a room leaks or an opening is unresolved. */
     std::vector<std::string> warnings;
   };
 
@@ -30,7 +30,8 @@ namespace DoD
    * It is a tested rule and not a proof, so Integrator also watches the energy.
    *
    * Method::leapfrog is stable exactly if $c \Delta t \|D\| < 2$, for the discrete gradient $D$.
-   * It gets 0.98 of that step, or of the uncut mesh's if that is shorter.
+   * It gets 0.98 of that step, or of the uncut mesh's if that is shorter. Cells that would take it
+   * below 0.9 of the latter take local steps.
    *
    * All ranks must call it.
    */

@@ -117,8 +117,10 @@ namespace DoD::internal
       const bool                 is_turned = type == ".3ds" || type == ".dxf";
       const aiMatrix4x4t<double> placement(is_turned ? aiMatrix4x4() : root.mTransformation);
 
+      // A DXF file has a mesh for each layer, and a node for each only if there are several.
+      const bool   is_one_layer = type == ".dxf" && scene->mNumMeshes == 1;
       TriangleSoup soup;
-      add_node(*scene, root, placement, {given_name(root.mName)}, soup);
+      add_node(*scene, root, placement, {given_name(is_one_layer ? scene->mMeshes[0]->mName : root.mName)}, soup);
       soup.note = type == ".dae" ? to_text("converted to metres, by a factor of ",
                                            std::cbrt(placement.Determinant()),
                                            "; the axes are the file's own") :
@@ -232,7 +234,7 @@ namespace DoD::internal
       return std::string(bytes.begin(), bytes.end());
     };
     const std::string bytes = with_origin(path.string(), [&] {
-      return run_isolated(work, 10 + size / 5e5, 1e9 + 100 * size);
+      return run_isolated(work, 3 + size / 5e5, 1e9 + 100 * size);
     });
     return Utilities::unpack<PackedSoup>(std::vector<char>(bytes.begin(), bytes.end()), false).soup;
   }

@@ -228,6 +228,14 @@ namespace DoD::internal
            "0.001",
            {&result.phase_error, Patterns::Double(1e-8, 0.01), read_phase_error},
            "The relative error in the speed of sound, in the worst direction, up to which a frequency counts as resolved."},
+          {"Mesh/Edge refinement",
+           "0",
+           bind_count(&result.grid.edge_refinement, 0, max_levels),
+           "How often cells are halved toward sharp edges, plate ends and narrow openings: 0 to 8. With any, `Method = auto` is leapfrog."},
+          {"Mesh/Refine within",
+           "all",
+           {&zone, SyntaxPattern("shape"), read_call},
+           "A shape, as for Geometry/Domain. Only the cells that touch it are halved."},
 
           {"Geometry/Domain",
            "all",
@@ -375,6 +383,9 @@ namespace DoD::internal
         with_origin(file.origin("Dimension"), [&] { read_count(to_text(dimension), dim, dim); });
         make_box();
         make_cells();
+        with_origin(file.origin("Mesh/Refine within"), [&] {
+          result.grid.refine_within = parse_shape<dim>(zone, file.folder("Mesh/Refine within"));
+        });
         make_layers();
         result.exact   = make_function(exact, "Exact solution/Function expression");
         result.initial = make_function(initial, "Initial condition/Function expression");
@@ -541,7 +552,7 @@ namespace DoD::internal
       std::optional<Point<dim>> lower, upper, wave_direction, wave_origin;
       std::optional<double>     crack_width;
       std::vector<unsigned int> counts;
-      std::string               domain, wave_signal, receiver_file;
+      std::string               domain, zone, wave_signal, receiver_file;
       LayerChoices              layers;
       Formulas                  initial, exact;
       std::vector<Point<dim>>   source_points, receiver_points;

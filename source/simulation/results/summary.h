@@ -31,6 +31,9 @@ namespace DoD::internal
     std::uint64_t steps = 0;
     double        step = 0, end = 0, reached = 0, courant = 0, uncut_courant_limit = 0;
 
+    std::uint64_t fast_cells  = 0;
+    unsigned int  local_steps = 1;
+
     double initial_energy = 0, final_energy = 0;
 
     std::optional<Errors> errors;
