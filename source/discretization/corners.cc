@@ -11,10 +11,9 @@ namespace DoD::internal
     /** Whether there is a corner among a cell and its neighbours. */
     template <int dim>
     bool
-    has_corner_around(const CellSamples<dim> &walls,
-                      const unsigned int      cell)
+    has_corner_around(const CellSamples<dim> &walls, const unsigned int cell)
     {
-      const Mesh<dim>             &mesh = walls.mesh;
+      const Mesh<dim> &mesh = walls.mesh;
       WallSamples<dim> samples;
       walls.add(cell, {}, samples);
       for (const Face<dim> &face : mesh.cells[cell].faces)
@@ -39,12 +38,11 @@ namespace DoD::internal
      */
     template <int dim>
     bool
-    has_corner_on_vertex(const CellSamples<dim> &walls,
-                         const unsigned int      cell)
+    has_corner_on_vertex(const CellSamples<dim> &walls, const unsigned int cell)
     {
-      const Mesh<dim>             &mesh = walls.mesh;
+      const Mesh<dim> &mesh = walls.mesh;
       WallSamples<dim> samples;
-      const auto                   add_way = [&](const Face<dim> &first, const unsigned int then) {
+      const auto       add_way = [&](const Face<dim> &first, const unsigned int then) {
         walls.add(first.neighbor, mesh.offset(first), samples);
         for (const Face<dim> &next : mesh.cells[first.neighbor].faces)
           if (next.side == then)
@@ -79,8 +77,8 @@ namespace DoD::internal
     mesh.dilate(is_near);
     parallel_for(mesh.n_owned, 256, [&](const std::size_t c) {
       marks[c] = mesh.level(c) > 0 ||
-        (is_near[c] != 0 && (has_corner_around(walls, c) ||
-                            (!mesh.cells[c].cut && has_corner_on_vertex(walls, c))));
+                 (is_near[c] != 0 && (has_corner_around(walls, c) ||
+                                      (!mesh.cells[c].cut && has_corner_on_vertex(walls, c))));
     });
 
     // Widen the marked zone. If dissipation of the velocity starts d cells from the corner, it

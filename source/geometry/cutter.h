@@ -56,7 +56,9 @@ namespace DoD::internal
      * They are exact however the two are divided.
      */
     virtual std::vector<Contact<dim>>
-    contacts(const Index<dim> &cell, unsigned int axis, const std::array<Index<dim>, 2> &anchors) const = 0;
+    contacts(const Index<dim>                &cell,
+             unsigned int                     axis,
+             const std::array<Index<dim>, 2> &anchors) const = 0;
 
     /** A function that finds the piece of a cut cell at a point. */
     virtual Locator

@@ -92,7 +92,8 @@ namespace DoD::internal
       int least = std::numeric_limits<int>::max();
       for (unsigned int side = 0; side < 2 * dim; ++side)
         if (const unsigned int d = side / 2; layer[side] > 0)
-          least = std::min(least, (side % 2 == 0 ? cell[d] + 1 : n_cells[d] - cell[d]) - layer[side]);
+          least =
+            std::min(least, (side % 2 == 0 ? cell[d] + 1 : n_cells[d] - cell[d]) - layer[side]);
       return least;
     }
 

@@ -70,16 +70,17 @@ namespace DoD::internal
 
     for (std::size_t i = 0; i < n_near; ++i)
       for (std::size_t j = 0; j < i; ++j)
-        if (groups.find_set(i) != groups.find_set(j) && are_convex(samples[i], samples[j], tolerance))
+        if (groups.find_set(i) != groups.find_set(j) &&
+            are_convex(samples[i], samples[j], tolerance))
           return true;
     return false;
   }
 
 
-#define DOD_INSTANTIATE(dim) \
-  template struct WallSample<dim>; \
-  template void add_sample(const WallSample<dim> &, WallSamples<dim> &); \
-  template WallSamples<dim> samples_of(const std::vector<Wall<dim>> &); \
+#define DOD_INSTANTIATE(dim)                                                                \
+  template struct WallSample<dim>;                                                          \
+  template void             add_sample(const WallSample<dim> &, WallSamples<dim> &);        \
+  template WallSamples<dim> samples_of(const std::vector<Wall<dim>> &);                     \
   template bool are_back_to_back(const WallSample<dim> &, const WallSample<dim> &, double); \
   template bool has_sharp_edge(const WallSamples<dim> &, std::size_t, double);
   DOD_INSTANTIATE(2)

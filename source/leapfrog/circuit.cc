@@ -33,17 +33,19 @@ namespace DoD::internal
     Subset result;
     for (const bool transposed : {false, true})
       for (const Pass &pass : programs[transposed].passes)
-        std::copy_if(pass.tasks.begin(), pass.tasks.end(), std::back_inserter(result[transposed].emplace_back()),
+        std::copy_if(pass.tasks.begin(),
+                     pass.tasks.end(),
+                     std::back_inserter(result[transposed].emplace_back()),
                      [&](const Task &task) { return packets[task.packet]; });
     return result;
   }
 
 
   void
-  Circuit::apply(const bool               transposed,
-                 const Fields            &fields,
-                 const double             factor,
-                 Work                    &work,
+  Circuit::apply(const bool    transposed,
+                 const Fields &fields,
+                 const double  factor,
+                 Work         &work,
                  const Subset *only) const
   {
     const Program &program = programs[transposed];
@@ -90,7 +92,8 @@ namespace DoD::internal
           }
 
         const std::size_t grain = 1 + pass.tasks.size() * operations_per_task / (pass.cost + 1);
-        const std::vector<Task> &tasks = only ? (*only)[transposed][&pass - program.passes.data()] : pass.tasks;
+        const std::vector<Task> &tasks =
+          only ? (*only)[transposed][&pass - program.passes.data()] : pass.tasks;
         parallel_ranges(tasks.size(), grain, [&](std::size_t begin, std::size_t end) {
           run(tasks.data() + begin, tasks.data() + end);
         });

@@ -59,10 +59,10 @@ namespace DoD::internal
      * that depend on no others. All ranks must call it.
      */
     void
-    apply(bool                     transposed,
-          const Fields            &fields,
-          double                   factor,
-          Work                    &work,
+    apply(bool          transposed,
+          const Fields &fields,
+          double        factor,
+          Work         &work,
           const Subset *only = nullptr) const;
 
     /** The packets whose fields it reads or writes. */

@@ -16,7 +16,10 @@ namespace DoD::internal
     constexpr double fast_square = 4;
 
     double
-    square_on(const Reals &field, const std::size_t first, const Packets &packets, const unsigned int cell)
+    square_on(const Reals       &field,
+              const std::size_t  first,
+              const Packets     &packets,
+              const unsigned int cell)
     {
       double sum = 0;
       for (unsigned int i = 0; i < packets.n_modes; ++i)
@@ -39,7 +42,10 @@ namespace DoD::internal
      */
     template <int dim>
     void
-    mark_fast_cells(const Mesh<dim> &mesh, const Gradient &gradient, const double norm, std::vector<double> &marks)
+    mark_fast_cells(const Mesh<dim>     &mesh,
+                    const Gradient      &gradient,
+                    const double         norm,
+                    std::vector<double> &marks)
     {
       const Packets &packets = gradient.packets;
       Gradient::Work work    = gradient.make_work(0);
@@ -70,11 +76,16 @@ namespace DoD::internal
     /** Find the FastCells::roles from what noise on the fast cells reaches. */
     template <int dim>
     std::vector<FastCells::Role>
-    roles_around(const Mesh<dim> &mesh, const Gradient &gradient, const std::vector<double> &is_fast)
+    roles_around(const Mesh<dim>           &mesh,
+                 const Gradient            &gradient,
+                 const std::vector<double> &is_fast)
     {
       const Packets      &packets = gradient.packets;
       std::vector<double> is_slow(mesh.n_owned);
-      std::transform(is_fast.begin(), is_fast.begin() + mesh.n_owned, is_slow.begin(), std::logical_not<>());
+      std::transform(is_fast.begin(),
+                     is_fast.begin() + mesh.n_owned,
+                     is_slow.begin(),
+                     std::logical_not<>());
       Gradient::Work work = gradient.make_work(0);
       Reals          p = noise(mesh, gradient), v = gradient.make_velocity();
       clear_marked(p, packets, is_slow);
@@ -87,8 +98,10 @@ namespace DoD::internal
           double square = 0;
           for (unsigned int d = 0; d < (mesh.cells[c].cut ? dim + 1 : dim); ++d)
             square += square_on(v, gradient.first_of(d), packets, c);
-          roles[c] = is_fast[c] != 0 ? FastCells::is_fast : square != 0 ? FastCells::in_gradient :
-                     square_on(p, 0, packets, c) != 0 ? FastCells::in_product : FastCells::none;
+          roles[c] = is_fast[c] != 0                  ? FastCells::is_fast :
+                     square != 0                      ? FastCells::in_gradient :
+                     square_on(p, 0, packets, c) != 0 ? FastCells::in_product :
+                                                        FastCells::none;
         }
       return roles;
     }
@@ -104,8 +117,9 @@ namespace DoD::internal
     auto             gradient = std::make_shared<Gradient>(scheme, single, FastCells());
     FastCells       &fast     = gradient->fast;
     fast.uncut_norm = uncut_gradient_norm(mesh.degree, leapfrog_bias, {spacing, spacing + dim});
-    fast.norm       = fast.uncut_norm * rounded_ratio(gradient_norm(mesh, *gradient), fast.uncut_norm);
-    if (leapfrog_safety * fast.uncut_norm >= least_plain_share * fast.norm || !std::isfinite(fast.norm) || scheme.kind == Stabilization::none)
+    fast.norm = fast.uncut_norm * rounded_ratio(gradient_norm(mesh, *gradient), fast.uncut_norm);
+    if (leapfrog_safety * fast.uncut_norm >= least_plain_share * fast.norm ||
+        !std::isfinite(fast.norm) || scheme.kind == Stabilization::none)
       return gradient;
 
     // The local steps need a ring of cells around the fast modes.
@@ -125,7 +139,8 @@ namespace DoD::internal
     // A new Gradient has these cells in packets of their own.
     FastCells found = fast;
     found.roles     = roles_around(mesh, *gradient, stiff);
-    found.count     = Utilities::MPI::sum<std::uint64_t>(std::count(found.roles.begin(), found.roles.end(), FastCells::is_fast), mesh.communicator);
+    found.count     = Utilities::MPI::sum<std::uint64_t>(
+      std::count(found.roles.begin(), found.roles.end(), FastCells::is_fast), mesh.communicator);
     if (found.count == 0)
       return gradient;
     gradient.reset();
@@ -138,12 +153,13 @@ namespace DoD::internal
   stable_share(const Mesh<dim> &mesh, const Gradient &gradient)
   {
     // The local steps change with the step, so each shorter one is tried anew.
-    const FastCells &fast  = gradient.fast;
-    const double     unit  = leapfrog_safety * 2 / fast.uncut_norm, plain = fast.uncut_norm / fast.norm;
-    double           share = fast.count == 0 ? 0 : std::min(1., LocalSteps::max_step(gradient) / unit);
+    const FastCells &fast = gradient.fast;
+    const double unit = leapfrog_safety * 2 / fast.uncut_norm, plain = fast.uncut_norm / fast.norm;
+    double       share = fast.count == 0 ? 0 : std::min(1., LocalSteps::max_step(gradient) / unit);
     while (share > plain)
       {
-        const double ratio = rounded_ratio(stepped_norm(mesh, gradient, share * unit), 2 * leapfrog_safety * 1.005);
+        const double ratio =
+          rounded_ratio(stepped_norm(mesh, gradient, share * unit), 2 * leapfrog_safety * 1.005);
         if (ratio == 1)
           return share;
         share /= 1.005 * ratio;
@@ -152,9 +168,9 @@ namespace DoD::internal
   }
 
 
-#define DOD_INSTANTIATE(dim) \
+#define DOD_INSTANTIATE(dim)                                                         \
   template std::shared_ptr<const Gradient> make_gradient(const Scheme<dim> &, bool); \
-  template double stable_share(const Mesh<dim> &, const Gradient &);
+  template double                          stable_share(const Mesh<dim> &, const Gradient &);
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

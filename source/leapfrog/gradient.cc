@@ -147,7 +147,11 @@ namespace DoD::internal
 
 
   void
-  Gradient::add_gradient(const Reals &p, const double factor, Reals &v, Work &work, const Subset *only) const
+  Gradient::add_gradient(const Reals  &p,
+                         const double  factor,
+                         Reals        &v,
+                         Work         &work,
+                         const Subset *only) const
   {
     band.apply(false, fields(p, v), factor, work.circuits, only ? &only->tasks : nullptr);
     Sweep task           = sweep(p, v, work);
@@ -157,7 +161,11 @@ namespace DoD::internal
 
 
   void
-  Gradient::add_transpose(const Reals &v, const double factor, Reals &q, Work &work, const Subset *only) const
+  Gradient::add_transpose(const Reals  &v,
+                          const double  factor,
+                          Reals        &q,
+                          Work         &work,
+                          const Subset *only) const
   {
     Sweep task            = sweep(q, v, work);
     task.transpose_factor = factor;

@@ -73,11 +73,13 @@ namespace DoD::internal
 
     /** v += factor D p. */
     void
-    add_gradient(const Reals &p, double factor, Reals &v, Work &work, const Subset *only = nullptr) const;
+    add_gradient(const Reals &p, double factor, Reals &v, Work &work, const Subset *only = nullptr)
+      const;
 
     /** q += factor D^T v. */
     void
-    add_transpose(const Reals &v, double factor, Reals &q, Work &work, const Subset *only = nullptr) const;
+    add_transpose(const Reals &v, double factor, Reals &q, Work &work, const Subset *only = nullptr)
+      const;
 
     /**
      * For each packet, call visit(packet, p . D^T v in each lane), on all threads. It overwrites
@@ -99,7 +101,7 @@ namespace DoD::internal
     step(double dt, Reals &p, Reals &v, LayerFields &psi, Work &work) const;
 
     const unsigned int dim;
-    FastCells fast;
+    FastCells          fast;
     MatrixStore        store;
     const Packets      packets;
 

@@ -146,7 +146,7 @@ namespace DoD::internal
     mutable Reals                scratch; ///< A pressure field.
     mutable Gradient::Work       work;
     mutable WallDamper           walls;
-    mutable LocalSteps local;
+    mutable LocalSteps           local;
     mutable std::vector<Forcing> forcings;
 
     /** For each packet, a bit for each lane that is in the layer. */

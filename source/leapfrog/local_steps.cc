@@ -86,13 +86,20 @@ namespace DoD::internal
     velocity = gradient.make_velocity(false);
     works    = {{gradient.make_work(0), gradient.make_work(0)}};
     for (unsigned int c = 0; c < gradient.fast.roles.size(); ++c)
-      for (unsigned int i = 0; i < gradient.packets.n_modes && gradient.fast.roles[c] == FastCells::is_fast; ++i)
+      for (unsigned int i = 0;
+           i < gradient.packets.n_modes && gradient.fast.roles[c] == FastCells::is_fast;
+           ++i)
         mask.set(gradient.packets.entry(c, i), 1);
   }
 
 
   void
-  LocalSteps::combine(Reals &x, const double a, const double b, const Reals &first, const double c, const Reals &second) const
+  LocalSteps::combine(Reals       &x,
+                      const double a,
+                      const double b,
+                      const Reals &first,
+                      const double c,
+                      const Reals &second) const
   {
     for (const auto &[begin, size] : inner.ranges)
       x.combine(begin, size, mask, a, b, first, c, second);
@@ -100,7 +107,10 @@ namespace DoD::internal
 
 
   void
-  LocalSteps::multiply(const Reals &from, const double factor, Reals &to, const Gradient::Subset &reach)
+  LocalSteps::multiply(const Reals            &from,
+                       const double            factor,
+                       Reals                  &to,
+                       const Gradient::Subset &reach)
   {
     for (const auto &[begin, size] : inner.ranges)
       for (unsigned int d = 0; d <= gradient.dim; ++d)
@@ -169,6 +179,7 @@ namespace DoD::internal
         p.add_products(begin, before, begin, size, pairs);
         before.clear(begin, size);
       }
-    return {std::accumulate(squares.begin(), squares.end(), 0.), std::accumulate(pairs.begin(), pairs.end(), 0.)};
+    return {std::accumulate(squares.begin(), squares.end(), 0.),
+            std::accumulate(pairs.begin(), pairs.end(), 0.)};
   }
 } // namespace DoD::internal

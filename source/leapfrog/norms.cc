@@ -50,18 +50,18 @@ namespace DoD::internal
   } // namespace
 
 
-    template <int dim>
-    Reals
-    noise(const Mesh<dim> &mesh, const Gradient &gradient)
-    {
-      Reals p = gradient.make_pressure();
-      parallel_for(mesh.n_owned, 1024, [&](const std::size_t c) {
-        const std::uint64_t key = (mesh.cells[c].position * 65536 + mesh.cells[c].piece) * 64;
-        for (unsigned int i = 0; i < mesh.n_modes; ++i)
-          p.set(gradient.packets.entry(c, i), scramble(key + i));
-      });
-      return p;
-    }
+  template <int dim>
+  Reals
+  noise(const Mesh<dim> &mesh, const Gradient &gradient)
+  {
+    Reals p = gradient.make_pressure();
+    parallel_for(mesh.n_owned, 1024, [&](const std::size_t c) {
+      const std::uint64_t key = (mesh.cells[c].position * 65536 + mesh.cells[c].piece) * 64;
+      for (unsigned int i = 0; i < mesh.n_modes; ++i)
+        p.set(gradient.packets.entry(c, i), scramble(key + i));
+    });
+    return p;
+  }
 
 
   template <int dim>
@@ -71,8 +71,9 @@ namespace DoD::internal
     // Lanczos's iteration for the symmetric chi(Z F) Z.
     LocalSteps     local(gradient, dt);
     Gradient::Work work = gradient.make_work(0);
-    Reals          x = noise(mesh, gradient), previous = gradient.make_pressure(), v = gradient.make_velocity();
-    Matrix         entries = Matrix::Zero(n_iterations + 1, n_iterations + 1);
+    Reals          x = noise(mesh, gradient), previous = gradient.make_pressure(),
+          v        = gradient.make_velocity();
+    Matrix entries = Matrix::Zero(n_iterations + 1, n_iterations + 1);
     x.sadd(1 / length_of(x, mesh.communicator), 0, x);
     for (int i = 0; i < n_iterations; ++i)
       {
@@ -85,13 +86,16 @@ namespace DoD::internal
 
         entries(i, i) = Utilities::MPI::sum(previous.dot(x), mesh.communicator);
         previous.sadd(1, -entries(i, i), x);
-        const double length = entries(i + 1, i) = entries(i, i + 1) = length_of(previous, mesh.communicator);
+        const double length = entries(i + 1, i) = entries(i, i + 1) =
+          length_of(previous, mesh.communicator);
         if (!(length > 1e-5))
           break;
         previous.sadd(1 / length, 0, x);
         std::swap(x, previous);
       }
-    return entries.allFinite() ? std::sqrt(symmetric_norm(entries.topLeftCorner(n_iterations, n_iterations))) : HUGE_VAL;
+    return entries.allFinite() ?
+             std::sqrt(symmetric_norm(entries.topLeftCorner(n_iterations, n_iterations))) :
+             HUGE_VAL;
   }
 
 
@@ -152,11 +156,11 @@ namespace DoD::internal
   }
 
 
-#define DOD_INSTANTIATE(dim)                                              \
-  template Reals noise(const Mesh<dim> &, const Gradient &); \
-  template double stepped_norm(const Mesh<dim> &, const Gradient &, double); \
-  template double     gradient_norm(const Mesh<dim> &, const Gradient &); \
-  template Point<dim> fastest_place(const Mesh<dim> &, const Gradient &); \
+#define DOD_INSTANTIATE(dim)                                                     \
+  template Reals      noise(const Mesh<dim> &, const Gradient &);                \
+  template double     stepped_norm(const Mesh<dim> &, const Gradient &, double); \
+  template double     gradient_norm(const Mesh<dim> &, const Gradient &);        \
+  template Point<dim> fastest_place(const Mesh<dim> &, const Gradient &);        \
   template double     coupled_wall_norm(const Mesh<dim> &, const Gradient &);
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)

@@ -57,8 +57,11 @@ namespace DoD::internal
     const Mesh<dim> &mesh            = scheme.mesh;
     int              first_index     = 0;
     std::tie(lane_axis, first_index) = best_lane_axis(mesh, static_cast<int>(n_lanes));
-    for (const FastCells::Role role : {FastCells::in_gradient, FastCells::in_product, FastCells::none})
-      place_cut_cells(scheme, [&](const unsigned int c) { return std::min(fast.role(c), FastCells::in_gradient) == role; });
+    for (const FastCells::Role role :
+         {FastCells::in_gradient, FastCells::in_product, FastCells::none})
+      place_cut_cells(scheme, [&](const unsigned int c) {
+        return std::min(fast.role(c), FastCells::in_gradient) == role;
+      });
     first_whole = count();
     place_whole_cells(mesh, first_index);
     cells.shrink_to_fit();
@@ -86,7 +89,8 @@ namespace DoD::internal
 
   template <int dim>
   void
-  Packets::place_cut_cells(const Scheme<dim> &scheme, const std::function<bool(unsigned int)> &is_wanted)
+  Packets::place_cut_cells(const Scheme<dim>                       &scheme,
+                           const std::function<bool(unsigned int)> &is_wanted)
   {
     const Mesh<dim> &mesh = scheme.mesh;
 

@@ -79,13 +79,23 @@ namespace DoD::internal
 
 
   void
-  Reals::combine(const std::size_t first, const std::size_t count, const Reals &mask, const double a, const double b, const Reals &x, const double c, const Reals &y)
+  Reals::combine(const std::size_t first,
+                 const std::size_t count,
+                 const Reals      &mask,
+                 const double      a,
+                 const double      b,
+                 const Reals      &x,
+                 const double      c,
+                 const Reals      &y)
   {
     parallel_ranges(count, entries_per_task, [&](const std::size_t begin, const std::size_t end) {
       visit(first + begin, mask, first + begin, end - begin, [&](auto mine, const auto factors) {
         using Real    = typename decltype(mine)::Scalar;
-        const auto of = [&](const Reals &other) { return decltype(mine)(static_cast<Real *>(other.data(first + begin)), mine.size()); };
-        mine = factors * (static_cast<Real>(a) * mine + static_cast<Real>(b) * of(x) + static_cast<Real>(c) * of(y));
+        const auto of = [&](const Reals &other) {
+          return decltype(mine)(static_cast<Real *>(other.data(first + begin)), mine.size());
+        };
+        mine = factors * (static_cast<Real>(a) * mine + static_cast<Real>(b) * of(x) +
+                          static_cast<Real>(c) * of(y));
       });
     });
   }

@@ -68,7 +68,14 @@ namespace DoD::internal
 
     /** this = mask (a this + b x + c y), on @p count entries from @p first on. */
     void
-    combine(std::size_t first, std::size_t count, const Reals &mask, double a, double b, const Reals &x, double c, const Reals &y);
+    combine(std::size_t  first,
+            std::size_t  count,
+            const Reals &mask,
+            double       a,
+            double       b,
+            const Reals &x,
+            double       c,
+            const Reals &y);
 
     /** Multiply each entry by that of @p factors. */
     void

@@ -201,11 +201,15 @@ namespace DoD::internal
           if (const Face<dim> *face = slot.faces[lane])
             {
               // Both cells list their common faces on a side in the same order.
-              const unsigned int earlier = std::count_if<const Face<dim> *>(mesh.cells[c].faces.begin(), face, [&](const Face<dim> &other) {
-                return other.neighbor == face->neighbor && other.side == face->side && other.is_inner == face->is_inner;
-              });
+              const unsigned int earlier = std::count_if<const Face<dim> *>(
+                mesh.cells[c].faces.begin(), face, [&](const Face<dim> &other) {
+                  return other.neighbor == face->neighbor && other.side == face->side &&
+                         other.is_inner == face->is_inner;
+                });
               const auto label = [&](const unsigned int side, const unsigned int other) {
-                return shared_space + side + 2 * dim * (mesh.cells[other].piece + ((2 * earlier + face->is_inner) << 16U));
+                return shared_space + side +
+                       2 * dim *
+                         (mesh.cells[other].piece + ((2 * earlier + face->is_inner) << 16U));
               };
               part->names.push_back({label(slot.side, face->neighbor), trace, lane});
               part->links.push_back({true, 1, jump, lane, face->neighbor, label(slot.side ^ 1, c)});

@@ -129,7 +129,8 @@ namespace DoD::internal
     Position
     position_beyond(const Face<dim> &face, const Grid<dim> &grid) const
     {
-      return face.is_inner ? position : grid.position(grid.neighbor(grid.index(position), face.side).value());
+      return face.is_inner ? position :
+                             grid.position(grid.neighbor(grid.index(position), face.side).value());
     }
 
     bool

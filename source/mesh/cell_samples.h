@@ -47,7 +47,9 @@ namespace DoD::internal
     {
       for (const WallSample<dim> &mine : *of_cell[a])
         for (const WallSample<dim> &theirs : *of_cell[b])
-          if (internal::are_back_to_back<dim>(mine, {theirs.point + shift, theirs.normal}, tolerance))
+          if (internal::are_back_to_back<dim>(mine,
+                                              {theirs.point + shift, theirs.normal},
+                                              tolerance))
             return true;
       return false;
     }

@@ -49,7 +49,8 @@ namespace DoD::internal
         const std::array<std::vector<unsigned int>, 2> open = {{open_pieces(0), open_pieces(1)}};
         if (open[0].size() == 1 && open[1].size() == 1)
           add_face({{open[0][0], open[1][0]}}, {{rule(0, open[0][0]), rule(1, open[1][0])}}, 0);
-        else if ((fluids[0]->is_divided || fluids[1]->is_divided) && !open[0].empty() && !open[1].empty())
+        else if ((fluids[0]->is_divided || fluids[1]->is_divided) && !open[0].empty() &&
+                 !open[1].empty())
           intersect();
         else
           search(open);
@@ -104,13 +105,18 @@ namespace DoD::internal
       void
       intersect()
       {
-        for (auto &[boxes, pieces, giver, rule] : cutter.contacts(cells[0], side / 2, {{fluids[0]->anchor, fluids[1]->anchor}}))
+        for (auto &[boxes, pieces, giver, rule] :
+             cutter.contacts(cells[0], side / 2, {{fluids[0]->anchor, fluids[1]->anchor}}))
           {
             for (const unsigned int which : {0, 1})
               {
                 const auto &all = fluids[which]->pieces;
-                pieces[which] += std::partition_point(all.begin(), all.end(), [box = boxes[which]](const auto &piece) {
-                  return piece.box < box; }) - all.begin();
+                pieces[which] += std::partition_point(all.begin(),
+                                                      all.end(),
+                                                      [box = boxes[which]](const auto &piece) {
+                                                        return piece.box < box;
+                                                      }) -
+                                 all.begin();
               }
             std::array<SharedRule<dim>, 2> rules;
             rules[giver] = std::make_shared<const Rule<dim>>(std::move(rule));
@@ -167,7 +173,8 @@ namespace DoD::internal
         typename Cutter<dim>::Locator locate  = [&](const Point<dim> &) {
           return Location{0, is_open ? 0. : HUGE_VAL};
         };
-        if (!other.pieces.empty() && !pieces.empty() && (!other.is_divided || !open_pieces(1 - which).empty()))
+        if (!other.pieces.empty() && !pieces.empty() &&
+            (!other.is_divided || !open_pieces(1 - which).empty()))
           locate = cutter.locator(cells[1 - which], other.anchor);
 
         const Tensor<1, dim> shift = (which == 0 ? -1. : 1.) * cutter.grid.span(offset());

@@ -115,7 +115,7 @@ namespace DoD
 
 
   template <int dim>
-  CutMesh<dim>::CutMesh(FluidChoice<dim> choice,
+  CutMesh<dim>::CutMesh(FluidChoice<dim>           choice,
                         const BackgroundGrid<dim> &grid,
                         const Shape<dim>          &shape,
                         const unsigned int         degree,

@@ -20,9 +20,11 @@ namespace DoD::internal
     std::shared_ptr<const BoundaryRule<dim>>
     make_boundary_rule(Rule<dim> &&rule, std::vector<Tensor<1, dim>> &&normals)
     {
-      if (std::adjacent_find(normals.begin(), normals.end(), std::not_equal_to<>()) == normals.end())
+      if (std::adjacent_find(normals.begin(), normals.end(), std::not_equal_to<>()) ==
+          normals.end())
         normals = std::vector<Tensor<1, dim>>(normals.begin(), normals.begin() + !normals.empty());
-      return std::make_shared<const BoundaryRule<dim>>(BoundaryRule<dim>{std::move(rule), std::move(normals)});
+      return std::make_shared<const BoundaryRule<dim>>(
+        BoundaryRule<dim>{std::move(rule), std::move(normals)});
     }
   } // namespace
 
@@ -80,10 +82,11 @@ namespace DoD::internal
           fluid                       = cutter.cut(cutter.grid.index(positions[first + i]));
           for (const Piece<dim> &piece : fluid.pieces)
             if (!fluid.is_divided)
-            fingerprints.emplace_back(piece, cutter.grid, rules, cutter.degree);
+              fingerprints.emplace_back(piece, cutter.grid, rules, cutter.degree);
         });
         for (auto &[fluid, fingerprints] : batch)
-          by_order.push_back(fluid.is_divided ? add_divided(std::move(fluid)) : number_of(std::move(fluid), fingerprints));
+          by_order.push_back(fluid.is_divided ? add_divided(std::move(fluid)) :
+                                                number_of(std::move(fluid), fingerprints));
       }
   }
 
@@ -152,15 +155,16 @@ namespace DoD::internal
   unsigned int
   FluidCatalog<dim>::add_divided(CellFluid<dim> &&fluid)
   {
-    SharedFluid<dim> &shared = fluids.emplace_back(SharedFluid<dim>{false, {}, fluid.anchor, {}, true});
+    SharedFluid<dim> &shared =
+      fluids.emplace_back(SharedFluid<dim>{false, {}, fluid.anchor, {}, true});
     for (Piece<dim> &piece : fluid.pieces)
       {
         auto &result   = shared.pieces.emplace_back();
         result.surface = piece.surface_measure();
         result.box     = piece.box;
 
-        const auto body = add_body(std::move(piece.volume));
-        body->level     = piece.level;
+        const auto body      = add_body(std::move(piece.volume));
+        body->level          = piece.level;
         CutGeometry<dim> cut = {fluid.anchor, body, {}};
         for (auto &[id, rule, normals] : piece.walls)
           cut.walls.emplace_back(id, make_boundary_rule(std::move(rule), std::move(normals)));
@@ -180,8 +184,10 @@ namespace DoD::internal
             inner_rules.push_back(part);
             for (const unsigned int which : {0, 1})
               {
-                const auto side = static_cast<unsigned char>(2 * d + ((normal[d] > 0) == (which == 0) ? 1 : 0));
-                shared.pieces[pieces[which]].inner_faces.push_back({part.get(), pieces[1 - which], {}, side, true, true, is_neck});
+                const auto side =
+                  static_cast<unsigned char>(2 * d + ((normal[d] > 0) == (which == 0) ? 1 : 0));
+                shared.pieces[pieces[which]].inner_faces.push_back(
+                  {part.get(), pieces[1 - which], {}, side, true, true, is_neck});
               }
           }
     return fluids.size() - 1;
@@ -226,7 +232,8 @@ namespace DoD::internal
     for (const auto &[known, part] : parts)
       if (known.matches(wanted))
         return part;
-    return parts.emplace_back(wanted, make_boundary_rule(std::move(rule), std::move(normals))).second;
+    return parts.emplace_back(wanted, make_boundary_rule(std::move(rule), std::move(normals)))
+      .second;
   }
 
 

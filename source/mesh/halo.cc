@@ -95,7 +95,9 @@ namespace DoD::internal
                                   face.neighbor,
                                   face.side,
                                   face.offset,
-                                  face.rule_is_own, face.is_inner, face.is_neck});
+                                  face.rule_is_own,
+                                  face.is_inner,
+                                  face.is_neck});
         if (!is_unsent(cell.cut.get()))
           return;
         auto &cut  = parcel.cuts[packed.cut];
@@ -141,7 +143,9 @@ namespace DoD::internal
                          face.neighbor,
                          face.offset,
                          static_cast<unsigned char>(face.side),
-                         face.rule_is_own, face.is_inner, face.is_neck};
+                         face.rule_is_own,
+                         face.is_inner,
+                         face.is_neck};
           }
       }
 

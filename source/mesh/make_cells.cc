@@ -57,7 +57,9 @@ namespace DoD::internal
           }
         for (const Connection<dim> &connection : connections)
           store.rules.insert(store.rules.end(), connection.rules.begin(), connection.rules.end());
-        store.rules.insert(store.rules.end(), catalog.inner_rules.begin(), catalog.inner_rules.end());
+        store.rules.insert(store.rules.end(),
+                           catalog.inner_rules.begin(),
+                           catalog.inner_rules.end());
         return result;
       }
 
@@ -205,7 +207,9 @@ namespace DoD::internal
               cell.side_walls[side].name = 0;
           }
         if (fluid.is_divided)
-          faces.insert(faces.end(), fluid.pieces[piece].inner_faces.begin(), fluid.pieces[piece].inner_faces.end());
+          faces.insert(faces.end(),
+                       fluid.pieces[piece].inner_faces.begin(),
+                       fluid.pieces[piece].inner_faces.end());
         cell.faces = {faces.data() + first, faces.data() + faces.size()};
         return cell;
       }

@@ -16,7 +16,7 @@ namespace DoD::internal
   namespace
   {
     /** The end of a plate that is thinner than this share of a cell needs `plate_levels`. */
-    constexpr double thin_plate = 0.247;
+    constexpr double thin_plate   = 0.247;
     constexpr int    plate_levels = 3;
 
     /** Each side of a plate has at least this share of a cell's side. Less would be a rod or a speck. */
@@ -64,11 +64,13 @@ namespace DoD::internal
         bool              has_plate = false;
         for (std::size_t i = 0; i < samples.size(); ++i)
           for (std::size_t j = 0; j < i; ++j)
-            if (const auto &a = samples[i], &b = samples[j]; a.normal * b.normal < mild_edge && are_convex(a, b, walls.tolerance))
+            if (const auto &a = samples[i], &b = samples[j];
+                a.normal * b.normal < mild_edge && are_convex(a, b, walls.tolerance))
               {
                 bends[i] = bends[j] = true;
-                has_plate |= a.normal * b.normal < -0.9 && thickness(a, b) < thin_plate * width &&
-                             std::min(a.measure, b.measure) > least_plate_measure * std::pow(width, dim - 1);
+                has_plate |=
+                  a.normal * b.normal < -0.9 && thickness(a, b) < thin_plate * width &&
+                  std::min(a.measure, b.measure) > least_plate_measure * std::pow(width, dim - 1);
               }
 
         double result = has_plate ? slit_in_sheet() : HUGE_VAL;
@@ -77,7 +79,9 @@ namespace DoD::internal
         for (std::size_t i = 0; i < samples.size(); ++i)
           for (std::size_t j = 0; j < samples.size() && bends[i]; ++j)
             if (const auto &a = samples[i], &b = samples[j];
-                a.normal * b.normal < -0.9 && std::max(a.depth_of(b), b.depth_of(a)) < -walls.tolerance && -thickness(a, b) < 0.987 * width)
+                a.normal * b.normal < -0.9 &&
+                std::max(a.depth_of(b), b.depth_of(a)) < -walls.tolerance &&
+                -thickness(a, b) < 0.987 * width)
               result = std::min(result, -thickness(a, b));
         return result;
       }
@@ -92,14 +96,17 @@ namespace DoD::internal
           if (walls.are_back_to_back(cell, face.neighbor, mesh.offset(face)) && mesh.degree > 0)
             {
               // Across an even strip, the variance is a twelfth of the squared width.
-              const auto [rule, shift] = mesh.face_rule(cell, face);
-              const Point<dim> center = rule.centroid();
+              const auto [rule, shift]       = mesh.face_rule(cell, face);
+              const Point<dim>        center = rule.centroid();
               SymmetricTensor<2, dim> variance;
               for (std::size_t q = 0; q < rule.size(); ++q)
-                variance += rule.weights[q] / rule.measure() * symmetrize(outer_product(rule.points[q] - center, rule.points[q] - center));
-              const auto axes = eigenvectors(variance);
-              const double gap = std::sqrt(12 * std::max(axes[dim - 2].first, 0.));
-              if (gap < std::min(result, 0.5 * width) && has_rims(center + shift, axes[dim - 2].second, axes[dim - 1].second))
+                variance +=
+                  rule.weights[q] / rule.measure() *
+                  symmetrize(outer_product(rule.points[q] - center, rule.points[q] - center));
+              const auto   axes = eigenvectors(variance);
+              const double gap  = std::sqrt(12 * std::max(axes[dim - 2].first, 0.));
+              if (gap < std::min(result, 0.5 * width) &&
+                  has_rims(center + shift, axes[dim - 2].second, axes[dim - 1].second))
                 result = gap;
             }
         return result;
@@ -107,14 +114,17 @@ namespace DoD::internal
 
       /** Whether a wall with this @p normal lies close to @p x on both sides, along @p across. */
       bool
-      has_rims(const Point<dim> &x, const Tensor<1, dim> &across, const Tensor<1, dim> &normal) const
+      has_rims(const Point<dim>     &x,
+               const Tensor<1, dim> &across,
+               const Tensor<1, dim> &normal) const
       {
         std::array<bool, 2> found = {};
         const auto          look  = [&](const unsigned int other, const Tensor<1, dim> &shift) {
           for (const auto &[id, rule, normals] : mesh.walls(other))
             for (std::size_t q = 0; q < rule.size(); ++q)
               if (const Tensor<1, dim> step = rule.points[q] + shift - x;
-                  std::abs(normals[q] * normal) > 0.99 && step.norm() < 0.6 * width && std::abs(step * across) > 0.9 * step.norm())
+                  std::abs(normals[q] * normal) > 0.99 && step.norm() < 0.6 * width &&
+                  std::abs(step * across) > 0.9 * step.norm())
                 found[step * across > 0 ? 1 : 0] = true;
         };
         look(cell, {});
@@ -150,7 +160,9 @@ namespace DoD::internal
               Index<dim> next = grid.index(position);
               for (unsigned int d = 0, rest = i; d < dim; ++d, rest /= 3)
                 next[d] += static_cast<int>(rest % 3) - 1;
-              if (const auto other = grid.contains(next) ? numbers.find(grid.position(next)) : numbers.end(); other != numbers.end())
+              if (const auto other =
+                    grid.contains(next) ? numbers.find(grid.position(next)) : numbers.end();
+                  other != numbers.end())
                 groups.union_set(number, other->second);
             }
         }
@@ -163,7 +175,10 @@ namespace DoD::internal
       for (auto &[root, all] : members)
         {
           const double least = std::min_element(all.begin(), all.end())->first;
-          all.erase(std::remove_if(all.begin(), all.end(), [&](const Finding &one) { return one.first > 1.1 * least; }), all.end());
+          all.erase(std::remove_if(all.begin(),
+                                   all.end(),
+                                   [&](const Finding &one) { return one.first > 1.1 * least; }),
+                    all.end());
           result.emplace_back(static_cast<float>(least), all[all.size() / 2].second);
         }
       std::sort(result.begin(), result.end());
@@ -185,8 +200,10 @@ namespace DoD::internal
     // Cells in the layer and next to it are never refined, and what they hold goes on further in.
     const Grid<dim> &grid = mesh.grid;
     parallel_for(mesh.n_owned, 256, [&](const std::size_t c) {
-      widths[c] = widths[c] != 0 && grid.layer_distance(grid.index(mesh.cells[c].position)) > (grid.n_levels > 0 ? 3 : 0) ?
-                    Surroundings<dim>(walls, c).worst() : HUGE_VAL;
+      widths[c] = widths[c] != 0 && grid.layer_distance(grid.index(mesh.cells[c].position)) >
+                                      (grid.n_levels > 0 ? 3 : 0) ?
+                    Surroundings<dim>(walls, c).worst() :
+                    HUGE_VAL;
     });
 
     std::map<Position, double> found;
@@ -204,20 +221,37 @@ namespace DoD::internal
 
     const auto  is_opening = [](const Finding &one) { return one.first < plate_end / 2; };
     const auto  n_openings = std::count_if(places.begin(), places.end(), is_opening);
-    std::string text = to_text("The cells do not resolve ", n_openings, " place(s) with narrow openings and ", places.size() - n_openings,
+    std::string text       = to_text("The cells do not resolve ",
+                               n_openings,
+                               " place(s) with narrow openings and ",
+                               places.size() - n_openings,
                                " with plate ends, so sound passes them wrongly");
     for (std::size_t i = 0; i < std::min(places.size(), n_named_places); ++i)
-      text += to_text(i == 0 ? ": " : "; ", is_opening(places[i]) ? to_text("an opening of ", std::setprecision(2), places[i].first) : "a plate's end",
-                      " near ", coordinates(grid.center(grid.index(places[i].second))));
+      text += to_text(i == 0 ? ": " : "; ",
+                      is_opening(places[i]) ?
+                        to_text("an opening of ", std::setprecision(2), places[i].first) :
+                        "a plate's end",
+                      " near ",
+                      coordinates(grid.center(grid.index(places[i].second))));
 
     // One level more than the least brings the error to about 1%.
-    const double levels = 1 + std::max<double>(n_openings > 0 ? std::ceil(std::log2(0.987 * grid.min_spacing() / places[0].first)) : 0,
-                                               std::any_of(found.begin(), found.end(), [](auto &one) { return one.second == plate_end; }) ? plate_levels : 0);
+    const double levels =
+      1 +
+      std::max<double>(
+        n_openings > 0 ? std::ceil(std::log2(0.987 * grid.min_spacing() / places[0].first)) : 0,
+        std::any_of(found.begin(), found.end(), [](auto &one) { return one.second == plate_end; }) ?
+          plate_levels :
+          0);
     if (levels > max_levels + 1)
-      return text + to_text(". That needs cells of the opening's width, beyond Mesh/Edge refinement = ", max_levels, ".");
+      return text +
+             to_text(". That needs cells of the opening's width, beyond Mesh/Edge refinement = ",
+                     max_levels,
+                     ".");
     if (levels <= grid.n_levels)
       return text + ". Let Mesh/Refine within cover them.";
-    return text + to_text(". Set Mesh/Edge refinement = ", std::min<double>(levels, max_levels), ". Mesh/Refine within limits its cost.");
+    return text + to_text(". Set Mesh/Edge refinement = ",
+                          std::min<double>(levels, max_levels),
+                          ". Mesh/Refine within limits its cost.");
   }
 
 

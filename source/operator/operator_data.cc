@@ -37,8 +37,7 @@ namespace DoD::internal
   {
     const std::lock_guard lock(mutex);
     if (!gradient_operator)
-      gradient_operator =
-        make_gradient(scheme, precision == Precision::single_precision);
+      gradient_operator = make_gradient(scheme, precision == Precision::single_precision);
     return *gradient_operator;
   }
 

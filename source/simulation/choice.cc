@@ -111,14 +111,16 @@ namespace DoD::internal
     const bool is_pairwise = settings.stabilization == Stabilization::pairwise;
 
     Choices choices;
-    if (parameters.method == Method::automatic && !is_pairwise && (parameters.highest_frequency || parameters.grid.edge_refinement > 0))
+    if (parameters.method == Method::automatic && !is_pairwise &&
+        (parameters.highest_frequency || parameters.grid.edge_refinement > 0))
       choices.emplace_back("Time/Method", name_of(parameters.method = Method::leapfrog));
     if (parameters.highest_frequency)
       {
         if (!file.is_given("Discretization/Precision"))
           {
-            const bool single =
-              parameters.method == Method::leapfrog && parameters.phase_error >= least_single_error && parameters.grid.edge_refinement <= max_single_levels;
+            const bool single = parameters.method == Method::leapfrog &&
+                                parameters.phase_error >= least_single_error &&
+                                parameters.grid.edge_refinement <= max_single_levels;
             settings.precision = single ? Precision::single_precision : Precision::double_precision;
             choices.emplace_back("Discretization/Precision", single ? "single" : "double");
           }

@@ -98,8 +98,8 @@ namespace DoD::internal
     }
 
   private:
-    const Mesh<dim>      &mesh;
-    const WallConditions &conditions;
+    const Mesh<dim>       &mesh;
+    const WallConditions  &conditions;
     const CellSamples<dim> samples;
   };
 } // namespace DoD::internal

@@ -146,12 +146,14 @@ namespace DoD::internal
                        (other.origin - next.origin).norm() < cells.width(next.cell) / 2;
               };
               const auto is_apart = [&](const Member &other) {
-                return keep_side && cells.are_apart(other.cell, {next.cell, next.origin - other.origin});
+                return keep_side &&
+                       cells.are_apart(other.cell, {next.cell, next.origin - other.origin});
               };
 
               // A ring joins as a whole, so its cells must not be apart from each other either.
               const auto last = is_ring ? all.end() : all.begin() + members.size();
-              if (std::none_of(all.begin(), all.end(), is_same) && std::none_of(all.begin(), last, is_apart) &&
+              if (std::none_of(all.begin(), all.end(), is_same) &&
+                  std::none_of(all.begin(), last, is_apart) &&
                   (!keep_depth || cells.layer_depths(cell) == cells.layer_depths(member.cell)))
                 all.push_back(next);
             }

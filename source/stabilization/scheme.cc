@@ -57,7 +57,8 @@ namespace DoD::internal
       // A cell too far out in the halo cannot have owned cells in or next to its patch.
       if (finder.capacities[c] == 1 || mesh.cells[c].ring > max_patch_rings + 1)
         return;
-      const double tau = fluxes.kind == Dissipation::none ? 0 : relaxation_rate * fluxes.speed / mesh.width(c);
+      const double tau =
+        fluxes.kind == Dissipation::none ? 0 : relaxation_rate * fluxes.speed / mesh.width(c);
       patches[c] = std::make_unique<const Patch<dim>>(
         Patch<dim>{finder.fit(c, growth),
                    tau *

@@ -6,17 +6,16 @@
 /** What the schemes do to plane waves of sound on an endless uncut grid. It needs no mesh. */
 namespace DoD::internal
 {
-    /**
+  /**
      * A ratio of norms. It is at least 1, and rounded up to a grid of 0.4%, so that the step does not
      * depend on the round-off of a partition.
      */
-    inline double
-    rounded_ratio(const double norm, const double uncut_norm)
-    {
-      return norm <= uncut_norm ?
-               1. :
-               std::exp(std::ceil(256 * std::log(norm / uncut_norm) - 1e-3) / 256);
-    }
+  inline double
+  rounded_ratio(const double norm, const double uncut_norm)
+  {
+    return norm <= uncut_norm ? 1. :
+                                std::exp(std::ceil(256 * std::log(norm / uncut_norm) - 1e-3) / 256);
+  }
 
   /**
    * The greatest k h on cubic cells up to which p'' = -D^T D p has the speed of sound to within

@@ -28,10 +28,16 @@ namespace DoD
 
     template <int dim>
     std::string
-    bottleneck_text(const Scheme<dim> &scheme, const Method method, const Point<dim> &place, const double ratio)
+    bottleneck_text(const Scheme<dim> &scheme,
+                    const Method       method,
+                    const Point<dim>  &place,
+                    const double       ratio)
     {
       if (scheme.mesh.grid.n_levels > 0 && method != Method::leapfrog)
-        return to_text("The refined cells shorten the time step by a factor of ", std::setprecision(3), ratio, ". With leapfrog they take steps of their own.");
+        return to_text("The refined cells shorten the time step by a factor of ",
+                       std::setprecision(3),
+                       ratio,
+                       ". With leapfrog they take steps of their own.");
       return to_text(scheme.kind == Stabilization::patch ?
                        "A thin part of the fluid near " :
                        "Without stabilisation, the small cell at ",
@@ -47,16 +53,17 @@ namespace DoD
     TimeStep
     leapfrog_step(const OperatorData<dim> &data)
     {
-      const Mesh<dim> &mesh    = data.mesh;
-      const double uncut = data.gradient().fast.uncut_norm, ratio = 1 / stable_share(mesh, data.gradient());
+      const Mesh<dim> &mesh  = data.mesh;
+      const double     uncut = data.gradient().fast.uncut_norm,
+                   ratio     = 1 / stable_share(mesh, data.gradient());
 
       TimeStep step = {Method::leapfrog,
                        leapfrog_safety * 2 / (uncut * ratio * data.scheme.base.fluxes.speed),
                        2 / (uncut * mesh.grid.min_spacing()),
                        {}};
       if (ratio > notable_ratio && step.size > 0)
-        step.warnings.push_back(
-          bottleneck_text(data.scheme, Method::leapfrog, fastest_place(mesh, data.gradient()), ratio));
+        step.warnings.push_back(bottleneck_text(
+          data.scheme, Method::leapfrog, fastest_place(mesh, data.gradient()), ratio));
       return step;
     }
 

@@ -57,14 +57,16 @@ namespace
     const Gradient gradient(scheme, single);
     Gradient::Work work = gradient.make_work(0);
     Fields         in(gradient), out(gradient);
-    in.for_unknowns([&](Reals &field, auto entry, auto i) { field.set(entry, x.local_element(i)); });
+    in.for_unknowns(
+      [&](Reals &field, auto entry, auto i) { field.set(entry, x.local_element(i)); });
     gradient.add_gradient(in.p, -1, out.v, work);
     gradient.add_transpose(in.v, 1, out.p, work);
 
     StateVector error = x, blend(scheme.partitioner);
     matrix.vmult(error, x);
     const double scale = max_norm(error, mesh.communicator);
-    out.for_unknowns([&](Reals &field, auto entry, auto i) { error.local_element(i) -= field[entry]; });
+    out.for_unknowns(
+      [&](Reals &field, auto entry, auto i) { error.local_element(i) -= field[entry]; });
 
     blend.copy_locally_owned_data_from(x);
     blend.update_ghost_values();
@@ -167,9 +169,9 @@ namespace
     for (const unsigned int seed : {5, 9, 13})
       {
         RandomCase<2> problem(seed);
-        problem.shape        = Shapes::complement(problem.shape);
-        problem.settings.box = WallCondition::impedance(0.7);
-        const Operator<2> op = problem.make_operator(MPI_COMM_WORLD);
+        problem.shape          = Shapes::complement(problem.shape);
+        problem.settings.box   = WallCondition::impedance(0.7);
+        const Operator<2> op   = problem.make_operator(MPI_COMM_WORLD);
         const auto       &data = op.implementation();
         const StateVector x = random_state(op, seed), blend = data.blended(x);
 
@@ -177,7 +179,7 @@ namespace
         for (unsigned int c = 0; c < data.mesh.n_owned; ++c)
           for (const auto &wall : data.mesh.walls(c))
             {
-              const double r = data.scheme.base.conditions(wall.id).reflection;
+              const double                r      = data.scheme.base.conditions(wall.id).reflection;
               const DoD::internal::Column values = data.mesh.basis(c).values(wall.rule.points) *
                                                    coefficients_of(data.scheme, blend, c).col(0);
               for (std::size_t q = 0; q < wall.rule.size(); ++q)
@@ -246,9 +248,9 @@ namespace
       for (const Precision precision : {Precision::double_precision, Precision::single_precision})
         {
           RandomCase<dim> problem(seed);
-          problem.settings.precision = precision;
-          const Operator<dim> op     = problem.make_operator(MPI_COMM_WORLD);
-          const TimeStep      step   = choose_time_step(op, Method::leapfrog);
+          problem.settings.precision   = precision;
+          const Operator<dim> op       = problem.make_operator(MPI_COMM_WORLD);
+          const TimeStep      step     = choose_time_step(op, Method::leapfrog);
           const auto          energies = energy_history(op, step, dim == 2 ? 2000 : 400);
           const std::string   name     = to_text("seed ", seed);
           const bool          single   = precision == Precision::single_precision;
@@ -280,7 +282,10 @@ namespace
   {
     const CutMesh<2> mesh(rotated_square(8).grid, rotated_square(8).shape, 1, MPI_COMM_WORLD);
     const auto       step_for = [&](const Settings &settings, const Method method) {
-      return [=] { Integrator<2>(Operator<2>(mesh, settings), choose_time_step(Operator<2>(mesh, settings), method)); };
+      return [=] {
+        Integrator<2>(Operator<2>(mesh, settings),
+                      choose_time_step(Operator<2>(mesh, settings), method));
+      };
     };
     print_refusal(step_for(settings_for(Stabilization::pairwise), Method::leapfrog), {"pairwise"});
 

@@ -150,10 +150,10 @@ namespace DoD
 
     /** @cond */
     CutMesh(internal::FluidChoice<dim> choice,
-            const BackgroundGrid<dim>        &grid,
-            const Shape<dim>                 &shape,
-            unsigned int                      degree,
-            MPI_Comm                          communicator);
+            const BackgroundGrid<dim> &grid,
+            const Shape<dim>          &shape,
+            unsigned int               degree,
+            MPI_Comm                   communicator);
 
     const internal::Mesh<dim> &
     implementation() const;

@@ -285,7 +285,10 @@ namespace DoD::internal
                   piece.sides[interface.side].append(rule);
                   const unsigned int r = interface.regions[which];
                   openings[interface.side].push_back(
-                    {interface.polygon, walls, signs, {r, states[which].signs & partition.regions[r].wall_bits()}});
+                    {interface.polygon,
+                     walls,
+                     signs,
+                     {r, states[which].signs & partition.regions[r].wall_bits()}});
                 }
             }
       }
@@ -315,11 +318,13 @@ namespace DoD::internal
           const std::array<unsigned int, 2> pair   = {{std::min(a, b), std::max(a, b)}};
           const Tensor<1, dim>              normal = a < b ? plane.normal : -plane.normal;
           std::size_t                       f      = 0;
-          while (f < faces.size() && !(faces[f].pieces == pair && faces[f].normal * normal > 0 && planes[f].coincides(plane, shape.frame.seal)))
+          while (f < faces.size() && !(faces[f].pieces == pair && faces[f].normal * normal > 0 &&
+                                       planes[f].coincides(plane, shape.frame.seal)))
             ++f;
           if (f == faces.size())
             {
-              faces.push_back({pair, normal, {}, is_at_neck(plane, partition.dividers, shape.frame.seal)});
+              faces.push_back(
+                {pair, normal, {}, is_at_neck(plane, partition.dividers, shape.frame.seal)});
               planes.push_back(plane);
             }
           faces[f].rule.append(rule);
@@ -331,7 +336,8 @@ namespace DoD::internal
   void
   CellPieces<dim>::collect_pieces()
   {
-    const std::vector<unsigned int> firsts = join_parts(parts, links, partition.dividers, shape.frame.size(), shape.frame.seal);
+    const std::vector<unsigned int> firsts =
+      join_parts(parts, links, partition.dividers, shape.frame.size(), shape.frame.seal);
     for (unsigned int p = 0; p < parts.size(); ++p)
       if (firsts[p] != p)
         parts[firsts[p]].append(std::exchange(parts[p], {}));
@@ -350,11 +356,13 @@ namespace DoD::internal
     std::vector<bool> wanted(pieces.size());
     for (unsigned int p = 0; p < pieces.size(); ++p)
       {
-        const auto  &sides     = pieces[p].sides;
-        const bool   is_closed = inner[p] == 0 && std::all_of(sides.begin(), sides.end(), std::mem_fn(&Rule<dim>::empty));
-        const double least     = is_closed && shape.has_sheets() ? 64 * shape.frame.seal : shape.frame.tolerance / 2,
-                     surface   = pieces[p].surface_measure() + inner[p];
-        wanted[p] = surface > 0 && pieces[p].volume.measure() > least * surface;
+        const auto &sides = pieces[p].sides;
+        const bool  is_closed =
+          inner[p] == 0 && std::all_of(sides.begin(), sides.end(), std::mem_fn(&Rule<dim>::empty));
+        const double least   = is_closed && shape.has_sheets() ? 64 * shape.frame.seal :
+                                                                 shape.frame.tolerance / 2,
+                     surface = pieces[p].surface_measure() + inner[p];
+        wanted[p]            = surface > 0 && pieces[p].volume.measure() > least * surface;
       }
     keep(wanted);
   }
@@ -362,7 +370,9 @@ namespace DoD::internal
 
   template <int dim>
   std::vector<InnerFace<dim>>
-  CellPieces<dim>::contacts(const CellPieces &other, const unsigned int side, const Tensor<1, dim> &shift) const
+  CellPieces<dim>::contacts(const CellPieces     &other,
+                            const unsigned int    side,
+                            const Tensor<1, dim> &shift) const
   {
     std::map<std::array<unsigned int, 2>, Rule<dim>> found;
     for (const Opening &theirs : other.openings[side ^ 1])
@@ -382,7 +392,8 @@ namespace DoD::internal
             std::vector<Polygon<dim>> rest;
             const auto a = piece_numbers.find(mine.part), b = other.piece_numbers.find(theirs.part);
             const Polygon<dim> common = mine.polygon.take(edges, 0, rest);
-            if (a == piece_numbers.end() || b == other.piece_numbers.end() || common.empty() || common.width() <= shape.frame.tolerance / 2)
+            if (a == piece_numbers.end() || b == other.piece_numbers.end() || common.empty() ||
+                common.width() <= shape.frame.tolerance / 2)
               continue;
             Rule<dim> rule = portions(common, mine.walls)[mine.signs];
             if (mine.walls.empty())

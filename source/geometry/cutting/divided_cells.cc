@@ -40,7 +40,9 @@ namespace DoD::internal
       for (unsigned int d = 0; d < dim; ++d)
         {
           const double width = grid.spacing[d] / frame.unit;
-          cell[d] = std::clamp(frame.vertex[d] + static_cast<int>(std::floor(point[d] / width)), 0, grid.n_cells[d] - 1);
+          cell[d] = std::clamp(frame.vertex[d] + static_cast<int>(std::floor(point[d] / width)),
+                               0,
+                               grid.n_cells[d] - 1);
           point[d] -= (cell[d] - frame.vertex[d]) * width;
         }
       if (!cutter.is_selected(cell) || cutter.selection.kept.count(grid.position(cell)) == 0)
@@ -65,9 +67,9 @@ namespace DoD::internal
       return false;
 
     // The frame ends at the sides of the box, which are walls like any other.
-    const Frame<dim>            whole(grid, cell, {});
-    Frame<dim>                  frame = box.within(whole, refinement_margin);
-    std::array<Beyond, 2 * dim> sides = beyond(cell, {});
+    const Frame<dim>           whole(grid, cell, {});
+    Frame<dim>                 frame = box.within(whole, refinement_margin);
+    std::array<Beyond, 2 *dim> sides = beyond(cell, {});
     for (unsigned int side = 0; side < 2 * dim; ++side)
       {
         double      &end   = (side % 2 == 0 ? frame.lower : frame.upper)[side / 2];
@@ -81,9 +83,10 @@ namespace DoD::internal
     LocalShape<dim> local(named_shape, frame);
     if (local.formula.is_constant())
       return false;
-    if (const Formula zone = LocalShape<dim>(named_zone, box.within(whole)).formula; zone.is_constant() && zone.negated)
+    if (const Formula zone = LocalShape<dim>(named_zone, box.within(whole)).formula;
+        zone.is_constant() && zone.negated)
       return false;
-    Subcell<dim>            around(std::move(local), sides, coarse_rules);
+    Subcell<dim> around(std::move(local), sides, coarse_rules);
     for (unsigned int p = 0; p < around.pieces().pieces.size(); ++p)
       if (around.needs_finer_cells(p) && sieve(around)[p])
         return true;
@@ -103,7 +106,8 @@ namespace DoD::internal
     // Local steps do not reach into the layer, so the cells in it and next to it stay as they are.
     if (grid.layer_distance(cell) <= 1)
       return whole;
-    if (LocalShape<dim>(named_shape, whole[0].within({grid, cell, {}}, refinement_margin)).formula.is_constant())
+    if (LocalShape<dim>(named_shape, whole[0].within({grid, cell, {}}, refinement_margin))
+          .formula.is_constant())
       return whole;
 
     return refinements(grid.position(cell), [&] {
@@ -123,7 +127,11 @@ namespace DoD::internal
                   half.index[d] = 2 * box.index[d] + static_cast<int>(corner >> d & 1U);
               }
           if (result.size() > max_pieces / 2)
-            refuse("The cell at ", coordinates(grid.center(cell)), " would be refined into over ", max_pieces / 2, " cells. Use fewer levels.");
+            refuse("The cell at ",
+                   coordinates(grid.center(cell)),
+                   " would be refined into over ",
+                   max_pieces / 2,
+                   " cells. Use fewer levels.");
         }
       return result;
     });
@@ -132,7 +140,10 @@ namespace DoD::internal
 
   template <int dim>
   void
-  ShapeCutter<dim>::finish(const Index<dim> &cell, const Box<dim> &box, Subcell<dim> &subcell, Sieve &sieve) const
+  ShapeCutter<dim>::finish(const Index<dim> &cell,
+                           const Box<dim>   &box,
+                           Subcell<dim>     &subcell,
+                           Sieve            &sieve) const
   {
     if (box.level == 0)
       select(cell, subcell);
@@ -145,7 +156,9 @@ namespace DoD::internal
 
   template <int dim>
   typename ShapeCutter<dim>::Subcells
-  ShapeCutter<dim>::subcells(const Index<dim> &cell, const Index<dim> &anchor, const std::optional<unsigned int> side) const
+  ShapeCutter<dim>::subcells(const Index<dim>                 &cell,
+                             const Index<dim>                 &anchor,
+                             const std::optional<unsigned int> side) const
   {
     Sieve    sieve(*this);
     Subcells result;
@@ -160,7 +173,9 @@ namespace DoD::internal
 
   template <int dim>
   CellFluid<dim>
-  ShapeCutter<dim>::gather(const Index<dim> &cell, const Index<dim> &anchor, std::unique_ptr<Subcell<dim>> whole) const
+  ShapeCutter<dim>::gather(const Index<dim>             &cell,
+                           const Index<dim>             &anchor,
+                           std::unique_ptr<Subcell<dim>> whole) const
   {
     const std::vector<Box<dim>> &all = boxes(cell);
     Subcells                     parts;
@@ -173,17 +188,22 @@ namespace DoD::internal
     for (const auto &part : parts)
       firsts.push_back(firsts.back() + part->pieces().pieces.size());
     if (firsts.back() > max_pieces)
-      refuse("The cell at ", coordinates(this->grid.center(cell)), " falls into over ", max_pieces, " pieces. Use smaller cells.");
+      refuse("The cell at ",
+             coordinates(this->grid.center(cell)),
+             " falls into over ",
+             max_pieces,
+             " pieces. Use smaller cells.");
 
     CellFluid<dim> fluid;
     fluid.anchor = anchor;
-    const auto add = [&](std::vector<InnerFace<dim>> faces, const std::size_t a, const std::size_t b) {
-      for (InnerFace<dim> &face : faces)
-        {
-          face.pieces = {{face.pieces[0] + firsts[a], face.pieces[1] + firsts[b]}};
-          fluid.faces.push_back(std::move(face));
-        }
-    };
+    const auto add =
+      [&](std::vector<InnerFace<dim>> faces, const std::size_t a, const std::size_t b) {
+        for (InnerFace<dim> &face : faces)
+          {
+            face.pieces = {{face.pieces[0] + firsts[a], face.pieces[1] + firsts[b]}};
+            fluid.faces.push_back(std::move(face));
+          }
+      };
     for (std::size_t a = 0; a < all.size(); ++a)
       {
         CellPieces<dim> &pieces = parts[a]->pieces();
@@ -211,41 +231,59 @@ namespace DoD::internal
 
   template <int dim>
   std::vector<Contact<dim>>
-  ShapeCutter<dim>::contacts(const Index<dim> &cell, const unsigned int axis, const std::array<Index<dim>, 2> &anchors) const
+  ShapeCutter<dim>::contacts(const Index<dim>                &cell,
+                             const unsigned int               axis,
+                             const std::array<Index<dim>, 2> &anchors) const
   {
     const Grid<dim>                &grid  = this->grid;
     const std::array<Index<dim>, 2> cells = {{cell, grid.neighbor(cell, 2 * axis).value()}};
-    const std::array<Subcells, 2>   parts = {{subcells(cells[0], anchors[0], 2 * axis), subcells(cells[1], anchors[1], 2 * axis + 1)}};
+    const std::array<Subcells, 2>   parts = {
+        {subcells(cells[0], anchors[0], 2 * axis), subcells(cells[1], anchors[1], 2 * axis + 1)}};
     const std::array<const std::vector<Box<dim>> *, 2> all = {{&boxes(cells[0]), &boxes(cells[1])}};
 
     // From the upper cell's coordinates to the lower one's.
     Tensor<1, dim> shift;
     for (unsigned int d = 0; d < dim; ++d)
-      shift[d] = (anchors[0][d] - anchors[1][d] + (d == axis ? 1 : 0)) * (grid.spacing[d] / grid.min_spacing());
+      shift[d] = (anchors[0][d] - anchors[1][d] + (d == axis ? 1 : 0)) *
+                 (grid.spacing[d] / grid.min_spacing());
 
     std::vector<Contact<dim>> result;
     for (unsigned int a = 0; a < parts[0].size(); ++a)
       for (unsigned int b = 0; b < parts[1].size() && parts[0][a]; ++b)
-        if (const Box<dim> &upper = (*all[0])[a], &lower = (*all[1])[b]; upper.touches(lower, 2 * axis, -1))
+        if (const Box<dim> &upper = (*all[0])[a], &lower = (*all[1])[b];
+            upper.touches(lower, 2 * axis, -1))
           {
             const unsigned int                giver = lower.level > upper.level ? 1 : 0;
             const std::array<unsigned int, 2> pair  = {{a, b}};
             for (InnerFace<dim> &face : parts[giver][pair[giver]]->pieces().contacts(
-                   parts[1 - giver][pair[1 - giver]]->pieces(), 2 * axis + giver, giver == 0 ? shift : -shift))
+                   parts[1 - giver][pair[1 - giver]]->pieces(),
+                   2 * axis + giver,
+                   giver == 0 ? shift : -shift))
               {
                 finish_face(face.rule);
-                result.push_back({pair, {{face.pieces[giver], face.pieces[1 - giver]}}, giver, std::move(face.rule)});
+                result.push_back({pair,
+                                  {{face.pieces[giver], face.pieces[1 - giver]}},
+                                  giver,
+                                  std::move(face.rule)});
               }
           }
     return result;
   }
 
 
-#define DOD_INSTANTIATE(dim) \
-  template const std::vector<Box<dim>> &ShapeCutter<dim>::boxes(const Index<dim> &) const; \
-  template ShapeCutter<dim>::Subcells ShapeCutter<dim>::subcells(const Index<dim> &, const Index<dim> &, std::optional<unsigned int>) const; \
-  template CellFluid<dim> ShapeCutter<dim>::gather(const Index<dim> &, const Index<dim> &, std::unique_ptr<Subcell<dim>>) const; \
-  template std::vector<Contact<dim>> ShapeCutter<dim>::contacts(const Index<dim> &, unsigned int, const std::array<Index<dim>, 2> &) const;
+#define DOD_INSTANTIATE(dim)                                                                        \
+  template const std::vector<Box<dim>> &ShapeCutter<dim>::boxes(const Index<dim> &) const;          \
+  template ShapeCutter<dim>::Subcells   ShapeCutter<dim>::subcells(const Index<dim> &,              \
+                                                                 const Index<dim> &,              \
+                                                                 std::optional<unsigned int>)     \
+    const;                                                                                          \
+  template CellFluid<dim>            ShapeCutter<dim>::gather(const Index<dim> &,                   \
+                                                   const Index<dim> &,                   \
+                                                   std::unique_ptr<Subcell<dim>>) const; \
+  template std::vector<Contact<dim>> ShapeCutter<dim>::contacts(const Index<dim> &,                 \
+                                                                unsigned int,                       \
+                                                                const std::array<Index<dim>, 2> &)  \
+    const;
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

@@ -26,12 +26,15 @@ namespace DoD::internal
     /** The normal at the point of the walls that is nearest to @p x, of those that face as @p side does. */
     template <int dim>
     Tensor<1, dim>
-    normal_near(const std::vector<Wall<dim>> &walls, const Point<dim> &x, const WallSample<dim> &side)
+    normal_near(const std::vector<Wall<dim>> &walls,
+                const Point<dim>             &x,
+                const WallSample<dim>        &side)
     {
       WallSample<dim> best = side;
       for (const auto &[id, rule, normals] : walls)
         for (std::size_t q = 0; q < rule.size(); ++q)
-          if (normals[q] * side.normal > mild_edge && rule.points[q].distance_square(x) < best.point.distance_square(x))
+          if (normals[q] * side.normal > mild_edge &&
+              rule.points[q].distance_square(x) < best.point.distance_square(x))
             best = {rule.points[q], normals[q]};
       return best.normal;
     }
@@ -52,7 +55,8 @@ namespace DoD::internal
           for (unsigned int i = 0; i <= dim; ++i)
             for (unsigned int j = 0; j <= dim; ++j)
               if (heights[i] < 0 && heights[j] >= 0)
-                x[n++] = simplex[i] + heights[i] / (heights[i] - heights[j]) * (simplex[j] - simplex[i]);
+                x[n++] =
+                  simplex[i] + heights[i] / (heights[i] - heights[j]) * (simplex[j] - simplex[i]);
 
           // Of four corners, the first and the last are opposite.
           if constexpr (dim == 2)
@@ -71,11 +75,12 @@ namespace DoD::internal
       double low = HUGE_VAL, high = -HUGE_VAL;
       for (const Simplex<dim> &simplex : simplices)
         for (const Point<dim> &vertex : simplex)
-          std::tie(low, high) = std::pair(std::min(low, guess.normal * vertex), std::max(high, guess.normal * vertex));
+          std::tie(low, high) =
+            std::pair(std::min(low, guess.normal * vertex), std::max(high, guess.normal * vertex));
 
       // The guess passes through a sharp edge, where the section is least. The other offsets keep
       // clear of the fractions at which users put walls.
-      constexpr int            n = 24;
+      constexpr int            n     = 24;
       std::map<double, double> areas = {{guess.offset, 0}};
       for (int i = 0; i < n; ++i)
         areas[low + (i + 0.487) * (high - low) / n] = 0;
@@ -83,7 +88,9 @@ namespace DoD::internal
         area = section_measure<dim>(simplices, {guess.normal, offset});
 
       const auto largest = [](const auto first, const auto last) {
-        return std::accumulate(first, last, 0., [](const double a, const auto &b) { return std::max(a, b.second); });
+        return std::accumulate(first, last, 0., [](const double a, const auto &b) {
+          return std::max(a, b.second);
+        });
       };
       std::optional<Plane<dim>> best;
       double                    least = max_neck_ratio;
@@ -107,13 +114,17 @@ namespace DoD::internal
     , tolerance(tolerance)
   {
     const double least = least_plate_share * piece.surface_measure();
-    std::copy_if(samples.begin(), samples.end(), std::back_inserter(sides), [&](const auto &sample) {
-      return sample.measure > least;
+    std::copy_if(samples.begin(),
+                 samples.end(),
+                 std::back_inserter(sides),
+                 [&](const auto &sample) { return sample.measure > least; });
+    std::stable_sort(sides.begin(), sides.end(), [](const auto &a, const auto &b) {
+      return a.measure > b.measure;
     });
-    std::stable_sort(sides.begin(), sides.end(), [](const auto &a, const auto &b) { return a.measure > b.measure; });
     for (unsigned int i = 0; i < sides.size(); ++i)
       for (unsigned int j = 0; j < i; ++j)
-        if (are_back_to_back(sides[i], sides[j], tolerance) && thickness(sides[i], sides[j]) < 0.987 * max_plate_thickness * size)
+        if (are_back_to_back(sides[i], sides[j], tolerance) &&
+            thickness(sides[i], sides[j]) < 0.987 * max_plate_thickness * size)
           pairs.emplace_back(i, j);
   }
 
@@ -150,20 +161,26 @@ namespace DoD::internal
     for (const auto &[i, j] : pairs)
       {
         const WallSample<dim> &a = sides[i], &b = sides[j];
-        const auto add = [&](const Plane<dim> &plane, const Point<dim> &x) {
-          if (result.size() < max_plate_dividers && std::none_of(result.begin(), result.end(), [&](const auto &known) {
+        const auto             add = [&](const Plane<dim> &plane, const Point<dim> &x) {
+          if (result.size() < max_plate_dividers &&
+              std::none_of(result.begin(), result.end(), [&](const auto &known) {
                 return std::abs(known.plane.normal * plane.normal) > 0.95 &&
-                       std::abs(known.plane.distance(x)) <= std::abs(thickness(a, b)) + (curved ? tolerance : 0.05 * size);
+                       std::abs(known.plane.distance(x)) <=
+                         std::abs(thickness(a, b)) + (curved ? tolerance : 0.05 * size);
               }))
             result.push_back({plane, false});
         };
 
         bool has_end = false;
         for (const WallSample<dim> &end : samples)
-          if (curved && std::abs(end.normal * a.normal) < 0.7 && std::abs(a.depth_of(end)) < 0.5 * size)
+          if (curved && std::abs(end.normal * a.normal) < 0.7 &&
+              std::abs(a.depth_of(end)) < 0.5 * size)
             {
               has_end = true;
-              add(Plane<dim>::through(end.point, normal_near(piece.walls, end.point, a) - normal_near(piece.walls, end.point, b)), end.point);
+              add(Plane<dim>::through(end.point,
+                                      normal_near(piece.walls, end.point, a) -
+                                        normal_near(piece.walls, end.point, b)),
+                  end.point);
             }
         if (!has_end)
           add(bisector(a, b), (a.point + b.point) / 2);
@@ -174,14 +191,17 @@ namespace DoD::internal
 
   template <int dim>
   std::optional<Divider<dim>>
-  find_neck(const WallSamples<dim> &samples, const double tolerance, const std::function<std::vector<Simplex<dim>>()> &simplices)
+  find_neck(const WallSamples<dim>                           &samples,
+            const double                                      tolerance,
+            const std::function<std::vector<Simplex<dim>>()> &simplices)
   {
     // A neck lies between walls that face each other, of which one bends away.
     bool                              has_gap = false;
     std::multimap<double, Plane<dim>> guesses;
     for (std::size_t i = 0; i < samples.size(); ++i)
       for (std::size_t j = 0; j < i; ++j)
-        if (const double cosine = samples[i].normal * samples[j].normal; cosine < 0.95 && are_convex(samples[i], samples[j], tolerance))
+        if (const double cosine = samples[i].normal * samples[j].normal;
+            cosine < 0.95 && are_convex(samples[i], samples[j], tolerance))
           guesses.emplace(cosine, bisector(samples[i], samples[j]));
         else
           has_gap |= cosine < -0.5;
@@ -191,7 +211,8 @@ namespace DoD::internal
     const std::vector<Simplex<dim>> all = simplices();
     std::vector<Tensor<1, dim>>     tried;
     for (const auto &[cosine, guess] : guesses)
-      if (tried.size() < max_neck_directions && std::none_of(tried.begin(), tried.end(), [&u = guess.normal](const auto &v) {
+      if (tried.size() < max_neck_directions &&
+          std::none_of(tried.begin(), tried.end(), [&u = guess.normal](const auto &v) {
             return std::abs(u * v) > 0.95;
           }))
         {
@@ -203,9 +224,10 @@ namespace DoD::internal
   }
 
 
-#define DOD_INSTANTIATE(dim) \
-  template class Plates<dim>; \
-  template std::optional<Divider<dim>> find_neck<dim>(const WallSamples<dim> &, double, const std::function<std::vector<Simplex<dim>>()> &);
+#define DOD_INSTANTIATE(dim)                           \
+  template class Plates<dim>;                          \
+  template std::optional<Divider<dim>> find_neck<dim>( \
+    const WallSamples<dim> &, double, const std::function<std::vector<Simplex<dim>>()> &);
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

@@ -55,5 +55,7 @@ namespace DoD::internal
    */
   template <int dim>
   std::optional<Divider<dim>>
-  find_neck(const WallSamples<dim> &samples, double tolerance, const std::function<std::vector<Simplex<dim>>()> &simplices);
+  find_neck(const WallSamples<dim>                           &samples,
+            double                                            tolerance,
+            const std::function<std::vector<Simplex<dim>>()> &simplices);
 } // namespace DoD::internal

@@ -24,7 +24,11 @@ namespace DoD::internal
 
   template <int dim>
   std::vector<unsigned int>
-  join_parts(const std::vector<Piece<dim>> &parts, const std::vector<PartLink<dim>> &links, const std::vector<Divider<dim>> &dividers, const double size, const double tolerance)
+  join_parts(const std::vector<Piece<dim>>    &parts,
+             const std::vector<PartLink<dim>> &links,
+             const std::vector<Divider<dim>>  &dividers,
+             const double                      size,
+             const double                      tolerance)
   {
     boost::disjoint_sets_with_storage<> connected(parts.size()), joined(parts.size());
     for (const PartLink<dim> &link : links)
@@ -49,14 +53,16 @@ namespace DoD::internal
         by_width.emplace(HUGE_VAL, &link);
       else if (!is_at_neck(link.plane, dividers, tolerance))
         {
-          const bool is_parallel = std::any_of(dividers.begin(), dividers.end(), [&](const auto &divider) {
-            return std::abs(divider.plane.normal * link.plane.normal) > 0.9;
-          });
+          const bool is_parallel =
+            std::any_of(dividers.begin(), dividers.end(), [&](const auto &divider) {
+              return std::abs(divider.plane.normal * link.plane.normal) > 0.9;
+            });
           by_width.emplace(link.rule.measure() * (is_parallel ? parallel_link_share : 1.), &link);
         }
 
     for (const auto &[width, link] : by_width)
-      if (const std::size_t a = joined.find_set(link->parts[0]), b = joined.find_set(link->parts[1]);
+      if (const std::size_t a = joined.find_set(link->parts[0]),
+          b                   = joined.find_set(link->parts[1]);
           a != b && (link->rule.empty() || !plates.at(firsts[a]).separate(sides[a], sides[b])))
         {
           joined.link(a, b);
@@ -66,8 +72,12 @@ namespace DoD::internal
   }
 
 
-#define DOD_INSTANTIATE(dim) \
-  template std::vector<unsigned int> join_parts(const std::vector<Piece<dim>> &, const std::vector<PartLink<dim>> &, const std::vector<Divider<dim>> &, double, double);
+#define DOD_INSTANTIATE(dim)                                                        \
+  template std::vector<unsigned int> join_parts(const std::vector<Piece<dim>> &,    \
+                                                const std::vector<PartLink<dim>> &, \
+                                                const std::vector<Divider<dim>> &,  \
+                                                double,                             \
+                                                double);
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

@@ -23,12 +23,18 @@ namespace DoD::internal
    */
   template <int dim>
   std::vector<unsigned int>
-  join_parts(const std::vector<Piece<dim>> &parts, const std::vector<PartLink<dim>> &links, const std::vector<Divider<dim>> &dividers, double size, double tolerance);
+  join_parts(const std::vector<Piece<dim>>    &parts,
+             const std::vector<PartLink<dim>> &links,
+             const std::vector<Divider<dim>>  &dividers,
+             double                            size,
+             double                            tolerance);
 
   /** Whether @p plane is that of a neck. */
   template <int dim>
   bool
-  is_at_neck(const Plane<dim> &plane, const std::vector<Divider<dim>> &dividers, const double tolerance)
+  is_at_neck(const Plane<dim>                &plane,
+             const std::vector<Divider<dim>> &dividers,
+             const double                     tolerance)
   {
     return std::any_of(dividers.begin(), dividers.end(), [&](const Divider<dim> &divider) {
       return divider.is_neck && divider.plane.coincides(plane, tolerance);

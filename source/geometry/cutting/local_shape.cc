@@ -67,7 +67,8 @@ namespace DoD::internal
     const double width = grid->spacing[direction] / unit;
     double       cells = (coordinate - grid->lower[direction]) / grid->spacing[direction];
     const auto   count = static_cast<double>(1U << grid->n_levels);
-    if (const double plane = std::round(cells * count) / count; std::abs(cells - plane) * width < 4 * tolerance)
+    if (const double plane = std::round(cells * count) / count;
+        std::abs(cells - plane) * width < 4 * tolerance)
       cells = plane;
     return (cells - vertex[direction]) * width;
   }

@@ -242,7 +242,8 @@ namespace DoD::internal
 
   template <int dim>
   void
-  Partition<dim>::divide(const std::vector<std::pair<Divider<dim>, std::vector<unsigned int>>> &splits)
+  Partition<dim>::divide(
+    const std::vector<std::pair<Divider<dim>, std::vector<unsigned int>>> &splits)
   {
     // For each region, the one that it was split from.
     std::vector<unsigned int> origins(regions.size());

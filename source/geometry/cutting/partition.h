@@ -59,9 +59,9 @@ namespace DoD::internal
     void
     divide(const std::vector<std::pair<Divider<dim>, std::vector<unsigned int>>> &splits);
 
-    const LocalShape<dim> &shape;
-    std::vector<Region>    regions;
-    std::vector<Interface> interfaces;
+    const LocalShape<dim>    &shape;
+    std::vector<Region>       regions;
+    std::vector<Interface>    interfaces;
     std::vector<Divider<dim>> dividers;
 
   private:

@@ -32,7 +32,8 @@ namespace DoD::internal
     coincides(const Plane &other, const double tolerance) const
     {
       const double sign = normal * other.normal < 0 ? -1 : 1;
-      return (normal - sign * other.normal).norm() + std::abs(offset - sign * other.offset) <= tolerance;
+      return (normal - sign * other.normal).norm() + std::abs(offset - sign * other.offset) <=
+             tolerance;
     }
 
     Plane

@@ -85,9 +85,14 @@ namespace DoD::internal
 
   template <int dim>
   std::unique_ptr<Subcell<dim>>
-  ShapeCutter<dim>::subcell(const Index<dim> &cell, const Index<dim> &anchor, const Box<dim> &box, const ReferenceRules<dim> &with) const
+  ShapeCutter<dim>::subcell(const Index<dim>          &cell,
+                            const Index<dim>          &anchor,
+                            const Box<dim>            &box,
+                            const ReferenceRules<dim> &with) const
   {
-    return std::make_unique<Subcell<dim>>(local_shape(cell, box.within({this->grid, cell, anchor})), beyond(cell, box), with);
+    return std::make_unique<Subcell<dim>>(local_shape(cell, box.within({this->grid, cell, anchor})),
+                                          beyond(cell, box),
+                                          with);
   }
 
 
@@ -101,7 +106,8 @@ namespace DoD::internal
     const Frame<dim> &frame = whole.local.frame;
     std::vector<bool> wanted(whole.pieces().pieces.size());
     for (const Point<dim> &point : entry->second)
-      if (const Location location = whole.pieces().locate(point + frame.lower); location.distance <= frame.tolerance / 8)
+      if (const Location location = whole.pieces().locate(point + frame.lower);
+          location.distance <= frame.tolerance / 8)
         wanted[location.piece] = true;
     whole.pieces().keep(wanted);
   }
@@ -117,7 +123,11 @@ namespace DoD::internal
 
 
   template <int dim>
-  ShapeCutter<dim>::ShapeCutter(const Shape<dim> &shape, const Grid<dim> &grid, const unsigned int degree, Division<dim> division, Selection<dim> selection)
+  ShapeCutter<dim>::ShapeCutter(const Shape<dim>  &shape,
+                                const Grid<dim>   &grid,
+                                const unsigned int degree,
+                                Division<dim>      division,
+                                Selection<dim>     selection)
     : rules(degree)
     , shape(shape)
     , named_shape(this->shape.implementation(), this->wall_names)
@@ -179,7 +189,8 @@ namespace DoD::internal
   {
     if (!is_selected(cell))
       return {-1};
-    if (const Position position = this->grid.position(cell); selection.kept.count(position) != 0 || boxes(cell).size() > 1)
+    if (const Position position = this->grid.position(cell);
+        selection.kept.count(position) != 0 || boxes(cell).size() > 1)
       return {-2, static_cast<std::intptr_t>(position)};
     const LocalShape<dim> local = local_shape(cell, Frame<dim>(this->grid, cell, {}));
 
@@ -342,7 +353,8 @@ namespace DoD::internal
       for (const auto &part : *parts)
         {
           const CellPieces<dim> &pieces = part->pieces();
-          if (const Location here = pieces.locate(point / unit); here.distance * unit < best.distance)
+          if (const Location here = pieces.locate(point / unit);
+              here.distance * unit < best.distance)
             best = {first + here.piece, here.distance * unit};
           first += pieces.pieces.size();
         }
@@ -357,7 +369,7 @@ namespace DoD::internal
                                const Index<dim> &anchor,
                                const double      size) const
   {
-    const double unit   = this->grid.min_spacing();
+    const double                       unit = this->grid.min_spacing();
     typename Cutter<dim>::Tessellation result;
     for (const auto &part : subcells(cell, anchor))
       for (unsigned int p = 0; p < part->pieces().pieces.size(); ++p)

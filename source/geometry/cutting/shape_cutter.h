@@ -46,11 +46,15 @@ namespace DoD::internal
     ShapeCutter(const Shape<dim> &shape,
                 const Grid<dim>  &grid,
                 unsigned int      degree,
-                Division<dim> division = {}, Selection<dim> selection = {});
+                Division<dim>     division  = {},
+                Selection<dim>    selection = {});
 
     /** A box of a cell, not yet divided and with all of its pieces. */
     std::unique_ptr<Subcell<dim>>
-    subcell(const Index<dim> &cell, const Index<dim> &anchor, const Box<dim> &box, const ReferenceRules<dim> &with) const;
+    subcell(const Index<dim>          &cell,
+            const Index<dim>          &anchor,
+            const Box<dim>            &box,
+            const ReferenceRules<dim> &with) const;
 
     typename Cutter<dim>::Signature
     signature(const Index<dim> &cell) const override;
@@ -65,7 +69,9 @@ namespace DoD::internal
     has_wall_along(const Index<dim> &cell, unsigned int side) const override;
 
     std::vector<Contact<dim>>
-    contacts(const Index<dim> &cell, unsigned int axis, const std::array<Index<dim>, 2> &anchors) const override;
+    contacts(const Index<dim>                &cell,
+             unsigned int                     axis,
+             const std::array<Index<dim>, 2> &anchors) const override;
 
     typename Cutter<dim>::Locator
     locator(const Index<dim> &cell, const Index<dim> &anchor) const override;
@@ -119,11 +125,15 @@ namespace DoD::internal
 
     /** One for each of the boxes(), finished. With a @p side, those that do not touch it are null. */
     Subcells
-    subcells(const Index<dim> &cell, const Index<dim> &anchor, std::optional<unsigned int> side = {}) const;
+    subcells(const Index<dim>           &cell,
+             const Index<dim>           &anchor,
+             std::optional<unsigned int> side = {}) const;
 
     /** The pieces and faces of all boxes. If the cell is one box, @p whole is its subcell(). */
     CellFluid<dim>
-    gather(const Index<dim> &cell, const Index<dim> &anchor, std::unique_ptr<Subcell<dim>> whole) const;
+    gather(const Index<dim>             &cell,
+           const Index<dim>             &anchor,
+           std::unique_ptr<Subcell<dim>> whole) const;
 
     /** Compress the rule of a face, and bring it to physical units. */
     void

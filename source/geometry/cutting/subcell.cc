@@ -11,8 +11,10 @@ namespace DoD::internal
     for (unsigned int d = 0; d < dim; ++d)
       {
         // The gap between the two is 0 across the side, and negative along it.
-        const int step = other.index[d] * theirs - index[d] * mine + (d == side / 2 ? cells * (1 << finest) : 0);
-        if (d == side / 2 ? step != (side % 2 == 0 ? -theirs : mine) : step >= mine || step <= -theirs)
+        const int step =
+          other.index[d] * theirs - index[d] * mine + (d == side / 2 ? cells * (1 << finest) : 0);
+        if (d == side / 2 ? step != (side % 2 == 0 ? -theirs : mine) :
+                            step >= mine || step <= -theirs)
           return false;
       }
     return true;
@@ -25,16 +27,20 @@ namespace DoD::internal
   {
     for (unsigned int d = 0; d < dim; ++d)
       {
-        const double width = frame.grid->spacing[d] / frame.unit, first = std::round(frame.lower[d] / width);
+        const double width = frame.grid->spacing[d] / frame.unit,
+                     first = std::round(frame.lower[d] / width);
         frame.lower[d] = (first + std::ldexp(index[d] - margin, -static_cast<int>(level))) * width;
-        frame.upper[d] = (first + std::ldexp(index[d] + 1 + margin, -static_cast<int>(level))) * width;
+        frame.upper[d] =
+          (first + std::ldexp(index[d] + 1 + margin, -static_cast<int>(level))) * width;
       }
     return frame;
   }
 
 
   template <int dim>
-  Subcell<dim>::Subcell(LocalShape<dim> local_, const std::array<Beyond, 2 * dim> &beyond, const ReferenceRules<dim> &rules)
+  Subcell<dim>::Subcell(LocalShape<dim>                    local_,
+                        const std::array<Beyond, 2 * dim> &beyond,
+                        const ReferenceRules<dim>         &rules)
     : local(std::move(local_))
     , partition(local)
     , beyond(beyond)
@@ -55,7 +61,9 @@ namespace DoD::internal
   Subcell<dim>::neck_of(const unsigned int piece, const WallSamples<dim> &samples)
   {
     return find_neck<dim>(samples, local.frame.seal, [&] {
-      return pieces().tessellate(piece, local.smooth.empty() ? HUGE_VAL : local.frame.size() / (dim == 2 ? 8 : 3));
+      return pieces().tessellate(piece,
+                                 local.smooth.empty() ? HUGE_VAL :
+                                                        local.frame.size() / (dim == 2 ? 8 : 3));
     });
   }
 
@@ -92,7 +100,8 @@ namespace DoD::internal
     const WallSamples<dim> samples   = samples_of(pieces().pieces[piece].walls);
     for (std::size_t i = 0; i < samples.size(); ++i)
       for (std::size_t j = 0; j < i; ++j)
-        if (samples[i].normal * samples[j].normal < -0.2 && are_convex(samples[i], samples[j], tolerance))
+        if (samples[i].normal * samples[j].normal < -0.2 &&
+            are_convex(samples[i], samples[j], tolerance))
           return true;
     return has_sharp_edge(samples, samples.size(), tolerance) || neck_of(piece, samples);
   }

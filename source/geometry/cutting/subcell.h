@@ -33,7 +33,9 @@ namespace DoD::internal
   class Subcell
   {
   public:
-    Subcell(LocalShape<dim> local, const std::array<Beyond, 2 * dim> &beyond, const ReferenceRules<dim> &rules);
+    Subcell(LocalShape<dim>                    local,
+            const std::array<Beyond, 2 * dim> &beyond,
+            const ReferenceRules<dim>         &rules);
 
     Subcell(const Subcell &) = delete;
     Subcell &

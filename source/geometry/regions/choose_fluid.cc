@@ -79,7 +79,11 @@ namespace DoD::internal
           if (const Regions<dim> regions(shape, grid); !regions.volumes.empty())
             selection = regions.selection(choose(regions));
         const auto cutter =
-          std::make_shared<ShapeCutter<dim>>(shape, grid, degree, Division<dim>{!choice.as_listed, choice.refined_zone}, std::move(selection));
+          std::make_shared<ShapeCutter<dim>>(shape,
+                                             grid,
+                                             degree,
+                                             Division<dim>{!choice.as_listed, choice.refined_zone},
+                                             std::move(selection));
         cutter->notes    = notes;
         cutter->warnings = warnings;
         return cutter;

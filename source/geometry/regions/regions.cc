@@ -177,9 +177,9 @@ namespace DoD::internal
         const Position position = grid.position(cell);
         Location location = {0, first_nodes[position] < first_nodes[position + 1] ? 0 : HUGE_VAL};
         if (inner_points.count(position) != 0)
-          location = analyses(position, [&] {
-                       return analyse(cell);
-                     })->pieces().locate(Point<dim>((x - grid.vertex(cell)) / grid.min_spacing()));
+          location = analyses(position, [&] { return analyse(cell); })
+                       ->pieces()
+                       .locate(Point<dim>((x - grid.vertex(cell)) / grid.min_spacing()));
         const unsigned int node = first_nodes[position] + location.piece;
         if (location.distance <= grid.tolerance() &&
             std::count(result.begin(), result.end(), node) == 0)

@@ -120,7 +120,11 @@ namespace DoD::internal
       // A DXF file has a mesh for each layer, and a node for each only if there are several.
       const bool   is_one_layer = type == ".dxf" && scene->mNumMeshes == 1;
       TriangleSoup soup;
-      add_node(*scene, root, placement, {given_name(is_one_layer ? scene->mMeshes[0]->mName : root.mName)}, soup);
+      add_node(*scene,
+               root,
+               placement,
+               {given_name(is_one_layer ? scene->mMeshes[0]->mName : root.mName)},
+               soup);
       soup.note = type == ".dae" ? to_text("converted to metres, by a factor of ",
                                            std::cbrt(placement.Determinant()),
                                            "; the axes are the file's own") :

@@ -58,7 +58,8 @@ namespace DoD::internal
       sentence("Time step:  %.4g with %s, %s steps; Courant number %.4g (uncut limit %.4g)") %
       step % method % steps % courant % uncut_courant_limit));
     if (fast_cells > 0)
-      log.note(to_text(sentence("            %s cells take %s local steps in each") % fast_cells % local_steps));
+      log.note(to_text(sentence("            %s cells take %s local steps in each") % fast_cells %
+                       local_steps));
     log.note(to_text(sentence("Resolves:   frequencies up to %.4g") % resolved_frequency));
     log.note(to_text(sentence("Memory:     %s MB on %s %s of %s %s with %s; set up in %s") %
                      ((peak_memory_bytes >> 20U) + 1) % ranks % (ranks == 1 ? "rank" : "ranks") %
@@ -104,7 +105,9 @@ namespace DoD::internal
                                         {"steps", steps},
                                         {"end", end},
                                         {"reached", reached},
-                                        {"courant", courant}, {"fast_cells", fast_cells}, {"local_steps", local_steps},
+                                        {"courant", courant},
+                                        {"fast_cells", fast_cells},
+                                        {"local_steps", local_steps},
                                         {"uncut_courant_limit", uncut_courant_limit}})},
                          {"energy",
                           Json::object({{"initial", initial_energy}, {"final", final_energy}})}};
