@@ -155,7 +155,7 @@ namespace DoD::internal
       for (const auto &[position, width] : found)
         {
           const std::size_t number = numbers.emplace(position, numbers.size()).first->second;
-          for (unsigned int i = 0; i < Utilities::pow(3, dim); ++i)
+          for (unsigned int i = 0; i < Utilities::pow(3U, dim); ++i)
             {
               Index<dim> next = grid.index(position);
               for (unsigned int d = 0, rest = i; d < dim; ++d, rest /= 3)
