@@ -7,7 +7,7 @@ namespace DoD::internal
   template <int dim>
   BaseForm<dim>::BaseForm(const Mesh<dim>     &mesh,
                           const Equation<dim> &equation,
-                          const FormSettings  &settings,
+                          const Settings      &settings,
                           const double         bias)
     : mesh(mesh)
     , fluxes(equation, settings.dissipation, bias)

@@ -41,7 +41,7 @@ namespace DoD::internal
   public:
     BaseForm(const Mesh<dim>     &mesh,
              const Equation<dim> &equation,
-             const FormSettings  &settings,
+             const Settings      &settings,
              double               bias = 0.5);
 
     /** B_EE: the volume term, the walls, and the cell's own share of the flux on its faces. */

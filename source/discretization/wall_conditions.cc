@@ -51,33 +51,57 @@ namespace DoD::internal
 
 
   template <int dim>
-  WallConditions::WallConditions(const Mesh<dim> &mesh, const FormSettings &settings)
-    : walls(settings.walls)
-    , box(settings.box)
+  WallConditions::WallConditions(const Mesh<dim> &mesh, const Settings &settings)
   {
-    const auto find = [&](const std::string &name) -> std::optional<WallCondition> {
-      const auto entry = settings.named.find(name);
-      return entry == settings.named.end() ? std::nullopt : std::optional(entry->second);
-    };
-
     std::set<std::string> known = wetted_names(mesh), all;
     for (unsigned int side = 0; side < 2 * dim; ++side)
-      {
-        if (!mesh.grid.periodic[side / 2])
-          known.insert(side_name(side));
-        by_side.push_back(find(side_name(side)));
-        ends_layer.push_back(mesh.grid.layer[side] > 0);
-      }
+      if (!mesh.grid.periodic[side / 2])
+        known.insert(side_name(side));
+
+    const auto plain = [&](const WallCondition condition, const std::string &name) {
+      const auto law   = std::find_if(laws.begin(), laws.end(), [&](const Law &other) {
+        return !other.material && other.condition.reflection == condition.reflection;
+      });
+      const auto index = static_cast<unsigned int>(law - laws.begin());
+      if (law == laws.end())
+        laws.push_back({condition, {}, name});
+      return Entry{index, name};
+    };
+    const auto of_material = [&](const WallMaterial &material, const std::string &name) {
+      laws.push_back({{0.5}, material, name});
+      return Entry{static_cast<unsigned int>(laws.size() - 1), name};
+    };
+    box   = settings.box_material ? of_material(*settings.box_material, box_name) :
+                                    plain(settings.box, box_name);
+    walls = settings.wall_material ? of_material(*settings.wall_material, walls_name) :
+                                     plain(settings.walls, walls_name);
+
+    std::map<std::string, Entry> entries;
+    for (const auto &[name, condition] : settings.named)
+      entries[name] = plain(condition, name);
+    for (const auto &[name, material] : settings.materials)
+      if (entries.count(name) == 0 && known.count(name) != 0)
+        entries[name] = of_material(material, name);
+    const auto find = [&](const std::string &name) -> std::optional<Entry> {
+      const auto entry = entries.find(name);
+      return entry == entries.end() ? std::nullopt : std::optional(entry->second);
+    };
+
+    for (unsigned int side = 0; side < 2 * dim; ++side)
+      by_side.push_back(mesh.grid.layer[side] > 0 ?
+                          plain(WallCondition::absorbing(), side_name(side)) :
+                          find(side_name(side)));
     for (const auto &chain : mesh.cutter->wall_names)
       {
         all.insert(chain.begin(), chain.end());
-        auto &condition = by_name.emplace_back();
-        for (auto name = chain.begin(); name != chain.end() && !condition; ++name)
-          condition = find(*name);
+        own_names.push_back(chain.empty() ? walls_name : chain[0]);
+        auto &entry = by_name.emplace_back();
+        for (auto name = chain.begin(); name != chain.end() && !entry; ++name)
+          entry = find(*name);
       }
 
-    check(walls);
-    check(box);
+    check(settings.walls);
+    check(settings.box);
     for (const auto &[name, condition] : settings.named)
       {
         check(condition);
@@ -96,21 +120,27 @@ namespace DoD::internal
   }
 
 
-  WallCondition
-  WallConditions::operator()(const WallId id) const
+  const WallConditions::Entry &
+  WallConditions::entry_of(const WallId id) const
   {
     if (id.name != WallId::none && by_name[id.name])
       return *by_name[id.name];
     if (id.side == WallId::none)
       return walls;
-    if (ends_layer[id.side])
-      return WallCondition::absorbing();
     if (by_side[id.side])
       return *by_side[id.side];
-    return id.name == WallId::none || box.reflection != 1 ? box : walls;
+    return id.name == WallId::none || laws[box.law].condition.reflection != 1 ? box : walls;
   }
 
 
-  template WallConditions::WallConditions(const Mesh<2> &, const FormSettings &);
-  template WallConditions::WallConditions(const Mesh<3> &, const FormSettings &);
+  std::string
+  WallConditions::name_of(const WallId id) const
+  {
+    const Entry &entry = entry_of(id);
+    return &entry == &walls && !laws[walls.law].material ? own_names[id.name] : entry.name;
+  }
+
+
+  template WallConditions::WallConditions(const Mesh<2> &, const Settings &);
+  template WallConditions::WallConditions(const Mesh<3> &, const Settings &);
 } // namespace DoD::internal

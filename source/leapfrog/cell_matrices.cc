@@ -15,7 +15,8 @@ namespace DoD::internal
       fit_derivative_matrix,
       trace_matrix,
       release_matrix,
-      absorption_matrix
+      blended_matrix,
+      wall_matrix
     };
 
     constexpr std::size_t n_remembered = 64;
@@ -170,7 +171,11 @@ namespace DoD::internal
   CellMatrices<dim>::release(const unsigned int cell, const unsigned int axis)
   {
     const auto releases = [](const WallCondition condition) { return condition.reflection == -1; };
-    if (!mesh.cells[cell].cut || !has_wall(cell, releases))
+    bool       has_any  = false;
+    for_wall_ids(mesh.cells[cell], [&](const WallId id) {
+      has_any |= releases(lossless_condition(scheme.base, id));
+    });
+    if (!mesh.cells[cell].cut || !has_any)
       return nullptr;
     return remember({{release_matrix, address(mesh.cells[cell].cut.get()), axis}}, [&] {
       Matrix result = Matrix::Zero(mesh.n_modes, mesh.n_modes);
@@ -190,11 +195,12 @@ namespace DoD::internal
 
   template <int dim>
   typename CellMatrices<dim>::Pointer
-  CellMatrices<dim>::absorption(const unsigned int cell, const bool orthogonal)
+  CellMatrices<dim>::wall_trace(const unsigned int cell,
+                                const unsigned int law,
+                                const bool         orthogonal)
   {
-    if (!has_wall(cell, [](const WallCondition condition) { return admittance(condition) > 0; }))
-      return nullptr;
-    Key key = {{absorption_matrix + (orthogonal ? 1 : 0), address(mesh.cells[cell].cut.get())}};
+    Key key = {{wall_matrix + 2 * std::uintptr_t(law) + (orthogonal ? 1 : 0),
+                address(mesh.cells[cell].cut.get())}};
     for (unsigned int side = 0; side < 2 * dim && !mesh.cells[cell].cut; ++side)
       key[2 + side] = std::uintptr_t(mesh.cells[cell].side_walls[side].name + 1) * 8 +
                       (mesh.cells[cell].side_walls[side].side + 1);
@@ -202,34 +208,44 @@ namespace DoD::internal
     return remember(key, [&] {
       Rule<dim> all;
       for (const Wall<dim> &wall : mesh.walls(cell))
-        if (const double Y = admittance(lossless_condition(scheme.base, wall.id)); Y > 0)
-          for (std::size_t q = 0; q < wall.rule.size(); ++q)
-            all.add(wall.rule.points[q], Y * wall.rule.weights[q]);
+        if (scheme.base.conditions.law_of(wall.id) == law &&
+            admittance(lossless_condition(scheme.base, wall.id)) > 0)
+          all.append(wall.rule);
       const Matrix samples =
         as_column(all.weights).cwiseSqrt().asDiagonal() * mesh.basis(cell).values(all.points);
       Matrix U =
         graded_span<dim>(samples, mesh.degree, false, wall_tolerance).transpose() * samples;
       if (const Matrix square = U * U.transpose(); orthogonal && !square.isDiagonal(1e-12))
         U = symmetric_eigenpairs(square).second.transpose() * U;
-      return padded(U, mesh.n_modes);
+      return U;
     });
   }
 
 
   template <int dim>
-  bool
-  CellMatrices<dim>::has_wall(const unsigned int                        cell,
-                              const std::function<bool(WallCondition)> &test) const
+  typename CellMatrices<dim>::Pointer
+  CellMatrices<dim>::blended(const Pointer     &trace,
+                             const unsigned int cell,
+                             const unsigned int member,
+                             const unsigned int n_rows)
   {
-    const auto passes = [&](const WallId id) {
-      return id.is_wall() && test(lossless_condition(scheme.base, id));
-    };
-    if (const auto &cut = mesh.cells[cell].cut)
-      return std::any_of(cut->walls.begin(), cut->walls.end(), [&](const auto &wall) {
-        return passes(wall.first);
-      });
-    const auto &sides = mesh.cells[cell].side_walls;
-    return std::any_of(sides.begin(), sides.end(), passes);
+    const auto &patch = scheme.patches[cell];
+    if (member >= (patch ? patch->members.size() : 1))
+      return nullptr;
+    return remember({{blended_matrix,
+                      address(trace.get()),
+                      address(patch ? patch->shape.get() : nullptr),
+                      member,
+                      n_rows}},
+                    [&] {
+                      if (!patch)
+                        return padded(*trace, n_rows);
+                      const PatchShape<dim> &shape = *patch->shape;
+                      const Matrix fit = (1 - shape.capacity) * (*trace * shape.restriction(0)) *
+                                         shape.restriction(member).transpose();
+                      return padded(member == 0 ? Matrix(fit + shape.capacity * *trace) : fit,
+                                    n_rows);
+                    });
   }
 
 

@@ -45,15 +45,18 @@ namespace DoD::internal
     release(unsigned int cell, unsigned int axis);
 
     /**
-     * U with U^T U = int Y phi_i phi_j over the walls, and as few rows as will do; further rows are
-     * zero. If they are to be @p orthogonal, U U^T is diagonal. Null if no wall absorbs.
+     * T with T^T T = int phi_i phi_j over the absorbing walls with one @p law, and as few rows as
+     * will do. If they are to be @p orthogonal, T T^T is diagonal.
      */
     Pointer
-    absorption(unsigned int cell, bool orthogonal);
+    wall_trace(unsigned int cell, unsigned int law, bool orthogonal);
 
-    /** Whether a cell has a wall for which @p test holds. */
-    bool
-    has_wall(unsigned int cell, const std::function<bool(WallCondition)> &test) const;
+    /**
+     * What a patch's @p member adds to the @p trace of the cell's blend, with zeros up to @p n_rows.
+     * Member 0 is the cell itself. Null if there is no such member.
+     */
+    Pointer
+    blended(const Pointer &trace, unsigned int cell, unsigned int member, unsigned int n_rows);
 
     /** Whether a cell is so small that G_k R_E would lose digits, and P_k must stand in for it. */
     bool

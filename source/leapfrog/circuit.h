@@ -21,7 +21,7 @@ namespace DoD::internal
   class Circuit
   {
   public:
-    /** A part for each packet, or null. */
+    /** A part for each packet, or null. Further ones have no cells, and only take from others. */
     using Parts = std::vector<std::unique_ptr<CircuitPart>>;
 
     /** The address of each Space below shared_space. */

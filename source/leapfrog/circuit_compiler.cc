@@ -13,11 +13,11 @@ namespace DoD::internal
                     const Packets     &packets,
                     const MatrixStore &store)
       : parts(std::move(parts))
+      , n_given(this->parts.size())
       , n_stages(n_stages)
       , packets(packets)
       , store(store)
     {
-      AssertDimension(this->parts.size(), packets.count());
       connect();
     }
 
@@ -60,7 +60,7 @@ namespace DoD::internal
               }
 
           // Every other pass goes backwards, and so begins with the matrices that are in the cache.
-          const std::size_t n = packets.count();
+          const std::size_t n = n_given;
           for (std::size_t i = 0; i < n; ++i)
             if (const std::size_t part = (pass % 2 == 1) == transposed ? i : n - 1 - i; parts[part])
               emit(pass, part, program.passes[pass].tasks);
@@ -133,7 +133,7 @@ namespace DoD::internal
       // For each rank: what it is told of each link to it, and this rank's end of the link.
       std::map<unsigned int, std::vector<unsigned int>> requests;
       std::map<unsigned int, std::vector<End>>          ends;
-      for (unsigned int packet = 0; packet < packets.count(); ++packet)
+      for (unsigned int packet = 0; packet < n_given; ++packet)
         for (const auto &link : parts[packet] ? std::exchange(parts[packet]->links, {}) :
                                                 std::vector<CircuitPart::Link>())
           if (const End mine = {packet, link.variable, link.lane}; link.cell < packets.slots.size())
@@ -202,7 +202,7 @@ namespace DoD::internal
       for (std::size_t part = 0; part < parts.size(); ++part)
         if (parts[part])
           {
-            uses[part].resize(parts[part]->variables.size(), part < packets.count() ? 0 : 0xff);
+            uses[part].resize(parts[part]->variables.size(), part < n_given ? 0 : 0xff);
             for (const CircuitPart::Step &step : parts[part]->steps)
               for (const Variable variable : {step.x, step.y})
                 uses[part][variable] |= 1U << pass_of(step);
@@ -310,6 +310,7 @@ namespace DoD::internal
     }
 
     Circuit::Parts     parts;
+    const std::size_t  n_given; ///< The posts come after these.
     const unsigned int n_stages;
     const Packets     &packets;
     const MatrixStore &store;

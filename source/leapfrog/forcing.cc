@@ -36,7 +36,11 @@ namespace DoD::internal
   } // namespace
 
 
-  Forcing::Forcing(const Load &load, const Gradient &gradient, const double origin, const double dt)
+  Forcing::Forcing(const Load       &load,
+                   const Gradient   &gradient,
+                   const WallDamper &walls,
+                   const double      origin,
+                   const double      dt)
     : n_lanes(gradient.packets.n_lanes)
     , dt(dt)
     , middle(spread_of(load).second)
@@ -46,6 +50,20 @@ namespace DoD::internal
     , amplitudes(filters.size())
     , values(gradient.packets.n_modes)
   {
+    const auto add_filters = [&](const unsigned int first, const Eigen::Index count) {
+      for (unsigned int j = first; j < first + count; ++j)
+        if (!filters[j])
+          filters[j].emplace((load.delays[j] - middle) / dt);
+    };
+    for (const auto &[law, block] : load.wall_blocks)
+      for (const auto &[element, group] : walls.parts_of(block.cell))
+        if (element->law == law)
+          {
+            wall_blocks[group].push_back({element->first_row * n_lanes + element->lane,
+                                          block.first,
+                                          trace_from_moments(*element->trace, block.columns)});
+            add_filters(block.first, block.columns.cols());
+          }
     for (const auto &[cell, first, columns] : load.blocks)
       for (unsigned int component = 0; component <= gradient.dim; ++component)
         if (const auto part = columns.middleRows(component * values.size(), values.size());
@@ -56,9 +74,7 @@ namespace DoD::internal
               pressure_blocks.push_back({entry, first, part});
             else
               velocity_blocks.push_back({gradient.first_of(component - 1) + entry, first, part});
-            for (unsigned int j = first; j < first + columns.cols(); ++j)
-              if (!filters[j])
-                filters[j].emplace((load.delays[j] - middle) / dt);
+            add_filters(first, columns.cols());
           }
   }
 
@@ -92,6 +108,46 @@ namespace DoD::internal
   Forcing::add_to_velocity(const double share, Reals &v)
   {
     return add(velocity_blocks, share * dt / 8 * Eigen::Vector3d(1, 6, 1), v);
+  }
+
+
+  void
+  Forcing::add_to_walls(WallDamper &walls)
+  {
+    // The values are the sum of the pressures before and after the step.
+    if (!wall_blocks[0].empty() || !wall_blocks[1].empty())
+      amplitudes = samples.col(1) + samples.col(2);
+    for (const unsigned int g : {0, 1})
+      {
+        wall_norms[g].clear();
+        for (const auto &[first_entry, first_delay, columns] : wall_blocks[g])
+          {
+            auto pressure = values.head(columns.rows());
+            pressure.noalias() =
+              columns.lazyProduct(amplitudes.segment(first_delay, columns.cols()));
+            wall_norms[g].push_back(pressure.norm());
+            Reals &field = walls.groups[g].values;
+            for (Eigen::Index i = 0; i < pressure.size(); ++i)
+              field.set(first_entry + i * n_lanes, pressure[i] + field[first_entry + i * n_lanes]);
+          }
+      }
+  }
+
+
+  double
+  Forcing::work_on(const WallDamper &walls, const double length) const
+  {
+    double work = 0;
+    for (const unsigned int g : {0, 1})
+      for (std::size_t b = 0; b < wall_blocks[g].size(); ++b)
+        {
+          double square = 0;
+          for (Eigen::Index i = 0; i < wall_blocks[g][b].columns.rows(); ++i)
+            square += Utilities::fixed_power<2>(
+              walls.groups[g].values[wall_blocks[g][b].first_entry + i * n_lanes]);
+          work += length * wall_norms[g][b] * std::sqrt(square);
+        }
+    return work;
   }
 
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "leapfrog/gradient.h"
 #include "leapfrog/time_warp.h"
+#include "leapfrog/wall_damper.h"
 #include "time/load.h"
 
 namespace DoD::internal
@@ -15,7 +15,11 @@ namespace DoD::internal
   {
   public:
     /** Step 0 is at the time @p origin. */
-    Forcing(const Load &load, const Gradient &gradient, double origin, double dt);
+    Forcing(const Load       &load,
+            const Gradient   &gradient,
+            const WallDamper &walls,
+            double            origin,
+            double            dt);
 
     /** Go to the step @p k. */
     void
@@ -28,6 +32,14 @@ namespace DoD::internal
     /** The same for v. */
     double
     add_to_velocity(double share, Reals &v);
+
+    /** Add the load's pressure on materials to the walls' values, after WallDamper::begin(). */
+    void
+    add_to_walls(WallDamper &walls);
+
+    /** A bound on that pressure's work in a step of this @p length, after WallDamper::finish(). */
+    double
+    work_on(const WallDamper &walls, double length) const;
 
   private:
     /** The part of a Load::Block on one component. */
@@ -47,6 +59,10 @@ namespace DoD::internal
     WarpedSignal      signal;
 
     std::vector<Block> pressure_blocks, velocity_blocks;
+
+    /** For each WallDamper::Group, and the norm of each one's latest values. */
+    std::array<std::vector<Block>, 2>  wall_blocks;
+    std::array<std::vector<double>, 2> wall_norms;
 
     /** For the delays that this rank's blocks use. */
     std::vector<std::optional<DelayFilter>> filters;

@@ -2,17 +2,18 @@
 
 #include "leapfrog/sweeps.h"
 #include "leapfrog/terms.h"
+#include "leapfrog/wall_terms.h"
 
 namespace DoD::internal
 {
   /**
    * The operator of the leapfrog scheme, for a speed of sound of 1:
    *
-   *   v' = -D p,   p' = D^T v - U^T U p.
+   *   v' = -D p,   p' = D^T v - U^T Y U p.
    *
    * D is the stabilised gradient with a biased flux, and below it the springs of the small cells.
-   * So a "velocity" has a field for each axis, and then one for the springs. U stands for the
-   * walls that absorb. docs/schemes.md has the reasons.
+   * So a "velocity" has a field for each axis, and then one for the springs. U gives the
+   * traces on walls of admittance Y. docs/schemes.md has the reasons.
    *
    * The object does not change after its construction. All scratch data is in a Work. All ranks
    * must make each call.
@@ -105,7 +106,6 @@ namespace DoD::internal
     MatrixStore        store;
     const Packets      packets;
 
-    /** Of the cells that a patch couples, and of the others. */
     const WallTerms coupled_walls, lone_walls;
 
     /** Whether some rank has a layer along each axis. */

@@ -30,9 +30,11 @@ namespace DoD::internal
     , psi(gradient.make_layer_fields())
     , scratch(gradient.make_pressure(false))
     , work(gradient.make_work(length))
-    , walls(gradient,
-            length,
-            gradient.coupled_walls.is_empty ? 0 : coupled_wall_norm(this->data.mesh, gradient))
+    , walls(this->data.mesh,
+            gradient,
+            this->data.laws.admittances,
+            dt,
+            this->data.scheme.base.fluxes.speed)
     , local(gradient, length)
     , layer_lanes(gradient.packets.count())
   {
@@ -40,6 +42,10 @@ namespace DoD::internal
     for (unsigned int c = 0; c < packets.slots.size() && this->data.has_layer(); ++c)
       if (this->data.mesh.in_layer(c))
         layer_lanes[packets.slots[c] / packets.n_lanes] |= 1U << packets.slots[c] % packets.n_lanes;
+    for (const WallDamper::Group &group : walls.groups)
+      for (const WallTerms::Element &element : group.terms.elements)
+        max_wall_states = std::max(max_wall_states, walls.n_states(element.cell));
+    max_wall_states       = Utilities::MPI::max(max_wall_states, packets.communicator);
     this->bound.tolerance = this->data.has_layer() ? 0.1 : gradient.store.single ? 1e-3 : 1e-6;
   }
 
@@ -66,6 +72,8 @@ namespace DoD::internal
   bool
   Leapfrog<dim>::has_field(const unsigned int field, const unsigned int cell) const
   {
+    if (field >= first_wall_field)
+      return walls.n_states(cell) > (field - first_wall_field) * (dim + 1);
     return field == 0 || this->data.scheme.patches[cell] || this->data.mesh.in_layer(cell);
   }
 
@@ -74,12 +82,17 @@ namespace DoD::internal
   void
   Leapfrog<dim>::load(const unsigned int field, const unsigned int cell, double *values) const
   {
-    for (unsigned int component = 0; component <= dim; ++component)
-      {
-        const auto [array, first] = locate(field, component, cell);
-        for (std::size_t i = 0; i < gradient.packets.n_modes; ++i)
-          *values++ = array ? (*array)[first + i * gradient.packets.n_lanes] : 0.;
-      }
+    const std::size_t n_modes = gradient.packets.n_modes;
+    for (unsigned int component = 0; component <= dim; ++component, values += n_modes)
+      if (field >= first_wall_field)
+        Eigen::Map<Column>(values, n_modes) =
+          walls.load(cell, (field - first_wall_field) * (dim + 1) + component);
+      else
+        {
+          const auto [array, first] = locate(field, component, cell);
+          for (std::size_t i = 0; i < n_modes; ++i)
+            values[i] = array ? (*array)[first + i * gradient.packets.n_lanes] : 0.;
+        }
   }
 
 
@@ -89,7 +102,11 @@ namespace DoD::internal
   {
     const std::size_t n_modes = gradient.packets.n_modes;
     for (unsigned int component = 0; component <= dim; ++component)
-      if (const auto [array, first] = locate(field, component, cell); array)
+      if (field >= first_wall_field)
+        walls.store(cell,
+                    (field - first_wall_field) * (dim + 1) + component,
+                    Eigen::Map<const Column>(values + component * n_modes, n_modes));
+      else if (const auto [array, first] = locate(field, component, cell); array)
         for (std::size_t i = 0; i < n_modes; ++i)
           array->set(first + i * gradient.packets.n_lanes, values[component * n_modes + i]);
   }
@@ -123,6 +140,15 @@ namespace DoD::internal
 
   template <int dim>
   void
+  Leapfrog<dim>::rest_walls() const
+  {
+    for (WallDamper::Group &group : walls.groups)
+      group.states.clear(0, group.states.size());
+  }
+
+
+  template <int dim>
+  void
   Leapfrog<dim>::reinit(const StateVector &u, const double start)
   {
     this->data.check(u);
@@ -130,6 +156,7 @@ namespace DoD::internal
     v        = gradient.make_velocity();
     psi      = gradient.make_layer_fields();
     previous = {};
+    rest_walls();
     parallel_for(this->data.mesh.n_owned, 4096, [&](const std::size_t c) {
       store(0, c, u.begin() + c * this->data.scheme.base.block_size);
       if (this->data.mesh.in_layer(c))
@@ -148,7 +175,7 @@ namespace DoD::internal
   Leapfrog<dim>::update_forcings() const
   {
     while (forcings.size() < this->loads.size())
-      forcings.emplace_back(this->loads[forcings.size()], gradient, this->start_time, dt);
+      forcings.emplace_back(this->loads[forcings.size()], gradient, walls, this->start_time, dt);
     for (Forcing &forcing : forcings)
       forcing.move_to(n_taken);
   }
@@ -168,10 +195,12 @@ namespace DoD::internal
     for (Forcing &forcing : forcings)
       {
         forcing.add_to_pressure(1, trial);
+        forcing.add_to_walls(walls);
         forcing.add_to_velocity(-0.5, velocity);
       }
     local.finish(trial);
     walls.finish(trial, scratch, work.circuits);
+    rest_walls();
     trial.sadd(-0.25, 1.25, p);
     gradient.add_gradient(trial, length / 2, velocity, work);
   }
@@ -197,9 +226,14 @@ namespace DoD::internal
       this->supply += forcing.add_to_velocity(1, v);
     gradient.step(length, p, v, psi, work);
     for (Forcing &forcing : forcings)
-      this->supply += forcing.add_to_pressure(1, p);
+      {
+        this->supply += forcing.add_to_pressure(1, p);
+        forcing.add_to_walls(walls);
+      }
     local.finish(p);
     walls.finish(p, scratch, work.circuits);
+    for (const Forcing &forcing : forcings)
+      this->supply += forcing.work_on(walls, length);
     ++n_taken;
   }
 
@@ -271,6 +305,8 @@ namespace DoD::internal
 
     const auto [square, pair] = local.energy_terms(p, velocity);
     sums.push_back({{square - pair, 0, square}});
+    for (const WallDamper::Group &group : walls.groups)
+      sums.push_back({{0, group.states.dot(group.states), 0}});
 
     std::array<double, 3> totals = {};
     for (unsigned int i = 0; i < 3; ++i)
@@ -354,8 +390,9 @@ namespace DoD::internal
   void
   Leapfrog<dim>::complete_traces(std::vector<std::vector<double>> &traces, const bool keep_state)
   {
-    std::vector<Reals *> fields = {&p, &v, &psi[0], &psi[1], &psi[2]};
-    std::vector<Reals>   copies;
+    std::vector<Reals *> fields = {
+      &p, &v, &psi[0], &psi[1], &psi[2], &walls.groups[0].states, &walls.groups[1].states};
+    std::vector<Reals> copies;
     for (std::size_t i = 0; i < fields.size() && keep_state; ++i)
       copies.push_back(fields[i]->copy());
     const std::int64_t n_steps = n_taken;

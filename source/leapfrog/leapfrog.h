@@ -75,11 +75,11 @@ namespace DoD::internal
     std::size_t
     untouched_bytes() const override;
 
-    /** Field 0 is p^k and v^(k-1/2). Field 1 is the spring and the layer's psi. */
+    /** Field 0 is p^k and v^(k-1/2). Field 1 is the spring and the layer's psi. The walls' states follow. */
     unsigned int
     n_fields() const override
     {
-      return 2;
+      return first_wall_field + (max_wall_states + dim) / (dim + 1);
     }
 
     bool
@@ -97,6 +97,8 @@ namespace DoD::internal
   private:
     using Energies = typename Stepper<dim>::Energies;
 
+    static constexpr unsigned int first_wall_field = 2;
+
     Energies
     energies() const override;
 
@@ -110,6 +112,9 @@ namespace DoD::internal
      */
     void
     split_pressure(unsigned int cell);
+
+    void
+    rest_walls() const;
 
     /** Have a Forcing for each load, at the step `n_taken`. */
     void
@@ -148,6 +153,8 @@ namespace DoD::internal
     mutable WallDamper           walls;
     mutable LocalSteps           local;
     mutable std::vector<Forcing> forcings;
+
+    unsigned int max_wall_states = 0; ///< Of any cell on any rank.
 
     /** For each packet, a bit for each lane that is in the layer. */
     std::vector<std::uint16_t> layer_lanes;

@@ -145,13 +145,20 @@ namespace DoD::internal
 
   template <int dim>
   double
-  coupled_wall_norm(const Mesh<dim> &mesh, const Gradient &gradient)
+  coupled_wall_norm(const Mesh<dim> &mesh, const Gradient &gradient, const Reals &scales)
   {
     const WallTerms &walls = gradient.coupled_walls;
-    Reals            p     = noise(mesh, gradient), y(walls.squares.size(), gradient.store.single);
-    Gradient::Work   work  = gradient.make_work(0);
+    Reals            p     = noise(mesh, gradient), y(walls.squares.size(), gradient.store.single),
+          scaled           = y.copy();
+    Gradient::Work work    = gradient.make_work(0);
     return operator_norm(p, y, mesh.communicator, [&](const bool transposed, const double factor) {
-      walls.apply(transposed, p, y, factor, work.circuits);
+      scaled.combine(0, y.size(), scales, 0, transposed ? 1 : 0, y, 0, y);
+      walls.apply(transposed, p, scaled, factor, work.circuits);
+      if (!transposed)
+        {
+          scaled.scale(scales);
+          y.sadd(1, 1, scaled);
+        }
     });
   }
 
@@ -161,7 +168,7 @@ namespace DoD::internal
   template double     stepped_norm(const Mesh<dim> &, const Gradient &, double); \
   template double     gradient_norm(const Mesh<dim> &, const Gradient &);        \
   template Point<dim> fastest_place(const Mesh<dim> &, const Gradient &);        \
-  template double     coupled_wall_norm(const Mesh<dim> &, const Gradient &);
+  template double     coupled_wall_norm(const Mesh<dim> &, const Gradient &, const Reals &);
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

@@ -25,8 +25,8 @@ namespace DoD::internal
   Point<dim>
   fastest_place(const Mesh<dim> &mesh, const Gradient &gradient);
 
-  /** |U| of Gradient::coupled_walls. */
+  /** |S U| for Gradient::coupled_walls, with the diagonal @p scales S. */
   template <int dim>
   double
-  coupled_wall_norm(const Mesh<dim> &mesh, const Gradient &gradient);
+  coupled_wall_norm(const Mesh<dim> &mesh, const Gradient &gradient, const Reals &scales);
 } // namespace DoD::internal

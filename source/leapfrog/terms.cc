@@ -85,28 +85,6 @@ namespace DoD::internal
         return std::move(part);
       }
 
-      /** y = U (blend of p) for the @p selected cells, in the rows from @p first on. */
-      std::unique_ptr<CircuitPart>
-      absorption(const std::vector<bool> &selected,
-                 const bool               coupled,
-                 const std::size_t        first,
-                 Reals                   &squares)
-      {
-        for (unsigned int &c : cells)
-          c = c != Packets::no_cell && selected[c] ? c : Packets::no_cell;
-        add_blend();
-        const unsigned int U = *matrix([&](const unsigned int c, const unsigned int lane) {
-          auto result = matrices.absorption(c, !coupled);
-          for (unsigned int i = 0; i < mesh.n_modes; ++i)
-            squares.set((first + i) * cells.size() + lane, result->row(i).squaredNorm());
-          return result;
-        });
-        add_product(part->field(extra_space, first, mesh.n_modes),
-                    U,
-                    scaled(blend, factors([](unsigned int, unsigned int) { return 1.; })));
-        return std::move(part);
-      }
-
     private:
       /** For each lane a face on this side, or null. */
       struct FaceSlot
@@ -390,31 +368,6 @@ namespace DoD::internal
       std::vector<unsigned int>    restrictions;
       Variable                     p = 0, fit = 0, e = 0, blend = 0, difference = 0;
     };
-
-
-    /** The parts that write(PartWriter, packet) gives, made on all threads. */
-    template <int dim, typename Write>
-    Circuit::Parts
-    write_parts(const Scheme<dim> &scheme,
-                const Packets     &packets,
-                MatrixStore       &store,
-                const Write       &write)
-    {
-      Circuit::Parts parts(packets.count());
-      const auto     write_range = [&](const std::size_t begin, const std::size_t end) {
-        CellMatrices<dim> matrices(scheme);
-        for (std::size_t packet = 1 + begin; packet < 1 + end; ++packet)
-          parts[packet] = write(PartWriter<dim>(scheme, packets, store, matrices, packet), packet);
-      };
-      collectively(packets.communicator, [&] {
-        const std::size_t n_cut = packets.first_whole - 1;
-        parallel_ranges(n_cut, 8, write_range);
-        parallel_ranges(parts.size() - packets.first_whole, 256, [&](auto begin, auto end) {
-          write_range(n_cut + begin, n_cut + end);
-        });
-      });
-      return parts;
-    }
   } // namespace
 
 
@@ -422,50 +375,20 @@ namespace DoD::internal
   Circuit
   gradient_terms(const Scheme<dim> &scheme, const Packets &packets, MatrixStore &store)
   {
-    const auto write = [](PartWriter<dim> writer, std::size_t) { return writer.gradient(); };
-    return {write_parts(scheme, packets, store, write), 2, packets, store};
-  }
-
-
-  template <int dim>
-  WallTerms
-  wall_terms(const Scheme<dim> &scheme,
-             const Packets     &packets,
-             MatrixStore       &store,
-             const bool         coupled)
-  {
-    const Mesh<dim>        &mesh = scheme.mesh;
-    const CellMatrices<dim> matrices(scheme);
-    std::vector<bool>       selected(mesh.n_owned);
-    std::vector<double>     in_patches(mesh.cells.size());
-    for (unsigned int c = 0; c < mesh.n_owned; ++c)
-      {
-        selected[c] = matrices.has_wall(c, [](const auto wall) { return admittance(wall) > 0; });
-        if (selected[c] && scheme.patches[c])
-          for (const unsigned int member : scheme.patches[c]->members)
-            ++in_patches[member];
-      }
-    mesh.collect(in_patches);
-
-    // The first row of each packet that has such walls. Row 0 is left free.
-    std::vector<std::size_t> firsts(packets.count());
-    for (unsigned int c = 0; c < mesh.n_owned; ++c)
-      if (selected[c] = selected[c] && (in_patches[c] > 0) == coupled; selected[c])
-        firsts[packets.slots[c] / packets.n_lanes] = 1;
-    std::size_t n_rows = 1;
-    for (std::size_t &first : firsts)
-      if (first != 0)
-        first = std::exchange(n_rows, n_rows + mesh.n_modes);
-
-    Reals      squares(n_rows * packets.n_lanes, store.single);
-    const auto write = [&](PartWriter<dim> writer, const std::size_t packet) {
-      return firsts[packet] == 0 ? nullptr :
-                                   writer.absorption(selected, coupled, firsts[packet], squares);
+    Circuit::Parts parts(packets.count());
+    const auto     write_range = [&](const std::size_t begin, const std::size_t end) {
+      CellMatrices<dim> matrices(scheme);
+      for (std::size_t packet = 1 + begin; packet < 1 + end; ++packet)
+        parts[packet] = PartWriter<dim>(scheme, packets, store, matrices, packet).gradient();
     };
-    Circuit circuit(write_parts(scheme, packets, store, write), 1, packets, store);
-    return {std::move(circuit),
-            std::move(squares),
-            !Utilities::MPI::logical_or(n_rows > 1, mesh.communicator)};
+    collectively(packets.communicator, [&] {
+      const std::size_t n_cut = packets.first_whole - 1;
+      parallel_ranges(n_cut, 8, write_range);
+      parallel_ranges(parts.size() - packets.first_whole, 256, [&](auto begin, auto end) {
+        write_range(n_cut + begin, n_cut + end);
+      });
+    });
+    return {std::move(parts), 2, packets, store};
   }
 
 
@@ -473,8 +396,4 @@ namespace DoD::internal
   gradient_terms(const Scheme<2> &, const Packets &, MatrixStore &);
   template Circuit
   gradient_terms(const Scheme<3> &, const Packets &, MatrixStore &);
-  template WallTerms
-  wall_terms(const Scheme<2> &, const Packets &, MatrixStore &, bool);
-  template WallTerms
-  wall_terms(const Scheme<3> &, const Packets &, MatrixStore &, bool);
 } // namespace DoD::internal

@@ -15,40 +15,4 @@ namespace DoD::internal
   template <int dim>
   Circuit
   gradient_terms(const Scheme<dim> &scheme, const Packets &packets, MatrixStore &store);
-
-
-  /** Absorbing walls, as the map U for which U^T U is the form int Y (blend of p) (blend of q). */
-  struct WallTerms
-  {
-    /** y += factor U p, or if @p transposed, p += factor U^T y. All ranks must call it. */
-    void
-    apply(const bool     transposed,
-          const Reals   &p,
-          const Reals   &y,
-          const double   factor,
-          Circuit::Work &work) const
-    {
-      Circuit::Fields fields = {{p.data()}};
-      fields[extra_space]    = y.data();
-      if (!is_empty)
-        circuit.apply(transposed, fields, factor, work);
-    }
-
-    /** From pressure_space to extra_space. */
-    Circuit circuit;
-
-    /** The diagonal of U U^T if no cell has a patch. It has an entry for each in extra_space. */
-    Reals squares;
-
-    /** Whether no rank has such walls. */
-    bool is_empty;
-  };
-
-  /**
-   * The walls of the cells that are @p coupled to others by a patch, or else of the rest, for which
-   * U U^T is diagonal.
-   */
-  template <int dim>
-  WallTerms
-  wall_terms(const Scheme<dim> &scheme, const Packets &packets, MatrixStore &store, bool coupled);
 } // namespace DoD::internal

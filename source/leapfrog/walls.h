@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "discretization/base_form.h"
 
 namespace DoD::internal
@@ -19,5 +21,30 @@ namespace DoD::internal
   {
     const bool ends_layer = id.side != WallId::none && base.mesh.grid.layer[id.side] > 0;
     return ends_layer ? WallCondition::rigid() : base.conditions(id);
+  }
+
+  /** Call visit(id) for the walls of a cell. */
+  template <int dim, typename Visit>
+  void
+  for_wall_ids(const Cell<dim> &cell, const Visit &visit)
+  {
+    for (const WallId id : cell.side_walls)
+      if (id.is_wall())
+        visit(id);
+    for (std::size_t i = 0; cell.cut && i < cell.cut->walls.size(); ++i)
+      visit(cell.cut->walls[i].first);
+  }
+
+  /** The WallConditions::laws of a cell's walls that absorb. */
+  template <int dim>
+  std::set<unsigned int>
+  absorbing_laws(const BaseForm<dim> &base, const unsigned int cell)
+  {
+    std::set<unsigned int> laws;
+    for_wall_ids(base.mesh.cells[cell], [&](const WallId id) {
+      if (admittance(lossless_condition(base, id)) > 0)
+        laws.insert(base.conditions.law_of(id));
+    });
+    return laws;
   }
 } // namespace DoD::internal

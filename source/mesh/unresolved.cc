@@ -3,6 +3,7 @@
 #include <deal.II/base/symmetric_tensor.h>
 
 #include <boost/pending/disjoint_sets.hpp>
+#include <boost/serialization/array.hpp>
 #include <boost/serialization/map.hpp>
 #include <boost/serialization/utility.hpp>
 
@@ -26,6 +27,9 @@ namespace DoD::internal
     constexpr double plate_end = 1e30;
 
     constexpr std::size_t n_named_places = 3;
+
+    /** An opening's width, or plate_end, or HUGE_VAL for nothing, and where it is. */
+    using Finding = std::pair<double, std::array<double, 3>>;
 
     /** The walls within two faces of a cell. */
     template <int dim>
@@ -55,8 +59,8 @@ namespace DoD::internal
         width = mesh.grid.min_spacing() / (1U << level);
       }
 
-      /** The least width of an opening that is narrower than the cells, or else plate_end, or HUGE_VAL. */
-      double
+      /** The narrowest opening that is narrower than the cells, or else a plate's end. */
+      Finding
       worst() const
       {
         // An opening lies between two walls that face each other, where one of them bends away.
@@ -73,25 +77,35 @@ namespace DoD::internal
                   std::min(a.measure, b.measure) > least_plate_measure * std::pow(width, dim - 1);
               }
 
-        double result = has_plate ? slit_in_sheet() : HUGE_VAL;
+        Finding result = has_plate ? slit_in_sheet() : Finding(HUGE_VAL, {});
         if (has_plate && level < plate_levels)
-          result = std::min(result, plate_end);
+          result = std::min(result, finding(plate_end, mesh.basis(cell).monomials.center()));
         for (std::size_t i = 0; i < samples.size(); ++i)
           for (std::size_t j = 0; j < samples.size() && bends[i]; ++j)
             if (const auto &a = samples[i], &b = samples[j];
                 a.normal * b.normal < -0.9 &&
                 std::max(a.depth_of(b), b.depth_of(a)) < -walls.tolerance &&
                 -thickness(a, b) < 0.987 * width)
-              result = std::min(result, -thickness(a, b));
+              result = std::min(result, finding(-thickness(a, b), a.point));
         return result;
       }
 
     private:
+      /** Rounded, so that round-off does not choose among the cells that see the same feature. */
+      Finding
+      finding(const double gap, const Point<dim> &x) const
+      {
+        Finding result = {static_cast<float>(gap), {}};
+        for (unsigned int d = 0; d < dim; ++d)
+          result.second[d] = mesh.origin(cell)[d] + x[d];
+        return result;
+      }
+
       /** A sheet has no walls that face each other. Its opening is a face with the sheet at both rims. */
-      double
+      Finding
       slit_in_sheet() const
       {
-        double result = HUGE_VAL;
+        Finding result = {HUGE_VAL, {}};
         for (const Face<dim> &face : mesh.cells[cell].faces)
           if (walls.are_back_to_back(cell, face.neighbor, mesh.offset(face)) && mesh.degree > 0)
             {
@@ -105,9 +119,9 @@ namespace DoD::internal
                   symmetrize(outer_product(rule.points[q] - center, rule.points[q] - center));
               const auto   axes = eigenvectors(variance);
               const double gap  = std::sqrt(12 * std::max(axes[dim - 2].first, 0.));
-              if (gap < std::min(result, 0.5 * width) &&
+              if (gap < std::min(result.first, 0.5 * width) &&
                   has_rims(center + shift, axes[dim - 2].second, axes[dim - 1].second))
-                result = gap;
+                result = finding(gap, center + shift);
             }
         return result;
       }
@@ -142,17 +156,14 @@ namespace DoD::internal
       double           width = 0;
     };
 
-    /** A feature's width, and a grid cell near it. */
-    using Finding = std::pair<double, Position>;
-
     /** The worst of each group of findings in grid cells that touch, the worst of all first. */
     template <int dim>
     std::vector<Finding>
-    group_findings(const Grid<dim> &grid, const std::map<Position, double> &found)
+    group_findings(const Grid<dim> &grid, const std::map<Position, Finding> &found)
     {
       std::map<Position, std::size_t>     numbers;
       boost::disjoint_sets_with_storage<> groups(found.size());
-      for (const auto &[position, width] : found)
+      for (const auto &[position, finding] : found)
         {
           const std::size_t number = numbers.emplace(position, numbers.size()).first->second;
           for (unsigned int i = 0; i < Utilities::pow(3U, dim); ++i)
@@ -169,8 +180,8 @@ namespace DoD::internal
 
       // Of the cells that see a group's worst feature, the middle one is the nearest to it.
       std::map<std::size_t, std::vector<Finding>> members;
-      for (const auto &[position, width] : found)
-        members[groups.find_set(numbers[position])].emplace_back(width, position);
+      for (const auto &[position, finding] : found)
+        members[groups.find_set(numbers[position])].push_back(finding);
       std::vector<Finding> result;
       for (auto &[root, all] : members)
         {
@@ -179,7 +190,7 @@ namespace DoD::internal
                                    all.end(),
                                    [&](const Finding &one) { return one.first > 1.1 * least; }),
                     all.end());
-          result.emplace_back(static_cast<float>(least), all[all.size() / 2].second);
+          result.emplace_back(least, all[all.size() / 2].second);
         }
       std::sort(result.begin(), result.end());
       return result;
@@ -192,33 +203,38 @@ namespace DoD::internal
   unresolved_features(const Mesh<dim> &mesh)
   {
     const CellSamples<dim> walls(mesh);
-    std::vector<double>    widths(mesh.cells.size());
+    std::vector<double>    is_near(mesh.cells.size());
     for (unsigned int c = 0; c < mesh.n_owned; ++c)
-      widths[c] = mesh.cells[c].cut || mesh.cells[c].has_side_walls();
-    mesh.dilate(widths);
+      is_near[c] = mesh.cells[c].cut || mesh.cells[c].has_side_walls();
+    mesh.dilate(is_near);
 
     // Cells in the layer and next to it are never refined, and what they hold goes on further in.
-    const Grid<dim> &grid = mesh.grid;
+    const Grid<dim>            &grid = mesh.grid;
+    std::map<Position, Finding> found;
+    std::mutex                  mutex;
     parallel_for(mesh.n_owned, 256, [&](const std::size_t c) {
-      widths[c] = widths[c] != 0 && grid.layer_distance(grid.index(mesh.cells[c].position)) >
-                                      (grid.n_levels > 0 ? 3 : 0) ?
-                    Surroundings<dim>(walls, c).worst() :
-                    HUGE_VAL;
-    });
-
-    std::map<Position, double> found;
-    for (unsigned int c = 0; c < mesh.n_owned; ++c)
-      if (widths[c] < HUGE_VAL)
+      const Position position = mesh.cells[c].position;
+      if (is_near[c] == 0 ||
+          grid.layer_distance(grid.index(position)) <= (grid.n_levels > 0 ? 3 : 0))
+        return;
+      if (const Finding worst = Surroundings<dim>(walls, c).worst(); worst.first < HUGE_VAL)
         {
-          double &least = found.try_emplace(mesh.cells[c].position, HUGE_VAL).first->second;
-          least         = std::min(least, widths[c]);
+          const std::lock_guard lock(mutex);
+          Finding              &known = found.try_emplace(position, worst).first->second;
+          known                       = std::min(known, worst);
         }
+    });
     for (auto &theirs : Utilities::MPI::all_gather(mesh.communicator, found))
       found.merge(theirs);
     const std::vector<Finding> places = group_findings(grid, found);
     if (places.empty())
       return {};
 
+    const auto point_of = [](const Finding &one) {
+      Point<dim> x;
+      std::copy_n(one.second.begin(), dim, &x[0]);
+      return x;
+    };
     const auto  is_opening = [](const Finding &one) { return one.first < plate_end / 2; };
     const auto  n_openings = std::count_if(places.begin(), places.end(), is_opening);
     std::string text       = to_text("The cells do not resolve ",
@@ -232,16 +248,18 @@ namespace DoD::internal
                         to_text("an opening of ", std::setprecision(2), places[i].first) :
                         "a plate's end",
                       " near ",
-                      coordinates(grid.center(grid.index(places[i].second))));
+                      coordinates(point_of(places[i])));
 
     // One level more than the least brings the error to about 1%.
     const double levels =
-      1 +
-      std::max<double>(
-        n_openings > 0 ? std::ceil(std::log2(0.987 * grid.min_spacing() / places[0].first)) : 0,
-        std::any_of(found.begin(), found.end(), [](auto &one) { return one.second == plate_end; }) ?
-          plate_levels :
-          0);
+      1 + std::max<double>(n_openings > 0 ?
+                             std::ceil(std::log2(0.987 * grid.min_spacing() / places[0].first)) :
+                             0,
+                           std::any_of(found.begin(),
+                                       found.end(),
+                                       [](auto &one) { return one.second.first > plate_end / 2; }) ?
+                             plate_levels :
+                             0);
     if (levels > max_levels + 1)
       return text +
              to_text(". That needs cells of the opening's width, beyond Mesh/Edge refinement = ",

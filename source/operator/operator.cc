@@ -82,6 +82,7 @@ namespace DoD
   Operator<dim>::assemble(TrilinosWrappers::SparseMatrix &matrix) const
   {
     data->refuse_layer();
+    data->refuse_materials();
     assemble_matrix(data->scheme, matrix);
   }
 

@@ -10,11 +10,13 @@ namespace DoD::internal
   OperatorData<dim>::OperatorData(const CutMesh<dim>  &cut_mesh_,
                                   const Equation<dim> &equation,
                                   const Settings      &settings,
-                                  const SchemeOptions &options)
+                                  const SchemeOptions &options,
+                                  const Circuits      &circuits)
     : cut_mesh(cut_mesh_)
     , mesh(cut_mesh.implementation())
     , scheme(mesh, equation, settings, options)
     , precision(settings.precision)
+    , laws(scheme.base, circuits)
   {
     // A user's mirror may fail, which must show now.
     if (equation.has_own_mirror())
@@ -26,6 +28,7 @@ namespace DoD::internal
   const FastOperator<dim> &
   OperatorData<dim>::fast() const
   {
+    refuse_materials();
     const std::lock_guard lock(mutex);
     return fast_operator ? *fast_operator : fast_operator.emplace(scheme);
   }
@@ -135,6 +138,16 @@ namespace DoD::internal
     if (has_layer())
       refuse(
         "A perfectly matched layer has unknowns of its own, so this operator has no matrix or vmult(). Use an Integrator, or absorbing walls.");
+  }
+
+
+  template <int dim>
+  void
+  OperatorData<dim>::refuse_materials() const
+  {
+    if (scheme.base.conditions.has_materials())
+      refuse(
+        "Walls that depend on the frequency have unknowns of their own, and need the method leapfrog.");
   }
 
 

@@ -4,6 +4,7 @@
 
 #include <mutex>
 
+#include "materials/wall_laws.h"
 #include "operator/fast_operator.h"
 
 namespace DoD::internal
@@ -17,7 +18,8 @@ namespace DoD::internal
     OperatorData(const CutMesh<dim>  &cut_mesh,
                  const Equation<dim> &equation,
                  const Settings      &settings,
-                 const SchemeOptions &options = {});
+                 const SchemeOptions &options  = {},
+                 const Circuits      &circuits = {});
 
     /**
      * The operator for Runge-Kutta steps and for vmult(), and that for leapfrog steps. Each is made
@@ -42,6 +44,10 @@ namespace DoD::internal
     /** Refuse an operator with a perfectly matched layer, in functions that act on u alone. */
     void
     refuse_layer() const;
+
+    /** Refuse walls that depend on the frequency, for anything but leapfrog. */
+    void
+    refuse_materials() const;
 
     /** Refuse single precision, for a method that lacks it. */
     void
@@ -71,6 +77,7 @@ namespace DoD::internal
     const Mesh<dim>   &mesh;
     const Scheme<dim>  scheme;
     const Precision    precision;
+    const WallLaws     laws;
 
   private:
     mutable std::mutex                       mutex;

@@ -112,7 +112,8 @@ namespace DoD::internal
 
     Choices choices;
     if (parameters.method == Method::automatic && !is_pairwise &&
-        (parameters.highest_frequency || parameters.grid.edge_refinement > 0))
+        (parameters.highest_frequency || parameters.grid.edge_refinement > 0 ||
+         parameters.has_materials()))
       choices.emplace_back("Time/Method", name_of(parameters.method = Method::leapfrog));
     if (parameters.highest_frequency)
       {
@@ -130,6 +131,10 @@ namespace DoD::internal
     if (settings.precision == Precision::single_precision && parameters.method != Method::leapfrog)
       refuse(file.origin("Discretization/Precision"),
              ": Single precision needs Time/Method = leapfrog.");
+    if (parameters.has_materials() && parameters.method != Method::leapfrog)
+      refuse(
+        file.origin(is_pairwise ? "Discretization/Stabilization" : "Time/Method"),
+        ": Walls that depend on the frequency need the method leapfrog, with the patch stabilization.");
     if (is_pairwise && parameters.method == Method::leapfrog)
       refuse(file.origin("Time/Method"),
              ": The method leapfrog needs the patch stabilization, not the pairwise one.");

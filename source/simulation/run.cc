@@ -11,6 +11,7 @@
 #include "simulation/physical_fields.h"
 #include "simulation/resources.h"
 #include "simulation/results/recorder.h"
+#include "simulation/results/scene.h"
 #include "simulation/results/snapshots.h"
 #include "simulation/setup.h"
 #include "simulation/stop_signals.h"
@@ -31,6 +32,9 @@ namespace DoD::internal
       stop_run
     };
 
+    /** A check must stay quick. */
+    constexpr std::uint64_t max_drawn_cells = 500'000;
+
     /**
      * One run of a case. The constructor sets everything up and refuses bad input, without
      * touching the output folder. execute() then takes the time steps and writes the results.
@@ -48,7 +52,7 @@ namespace DoD::internal
         , folder(options.directory.value_or(parameters.directory), communicator)
         , checkpoint(find_checkpoint())
         , progress(checkpoint ? checkpoint->header.progress : Progress())
-        , op(setup.make_operator(communicator, progress.growth))
+        , op(setup.make_operator(communicator, progress.growth, progress.circuits))
         , owned_stepper(
             Stepper<dim>::make(op, checkpoint ? progress.time_step : setup.make_time_step(op)))
         , schedule(with_origin(file.where("Time/End"),
@@ -67,7 +71,8 @@ namespace DoD::internal
         else
           start();
         if (parameters.n_snapshots > 0 && !options.check)
-          snapshots.emplace(stepper.data.scheme, parameters, wave, folder.snapshots);
+          snapshots.emplace(
+            stepper.data.scheme, parameters, wave, folder.snapshots, parameters.degree);
 
         summary                = setup.make_summary(stepper, schedule);
         summary.initial_energy = progress.initial_energy;
@@ -92,7 +97,7 @@ namespace DoD::internal
           replace_file(folder.parameters, text.str());
         });
         if (options.check)
-          return;
+          return draw_scene();
 
         try
           {
@@ -199,7 +204,8 @@ namespace DoD::internal
         look_for(folder.sound, !parameters.receivers.empty() && parameters.write_wav);
         look_for(folder.snapshots, parameters.n_snapshots > 0);
         for (const char *extension : {".vtu", ".pvtu"})
-          look_for(folder.path / (snapshot_stem(parameters.n_snapshots + 1) + extension),
+          look_for(folder.path /
+                     (snapshot_stem(folder.snapshots, parameters.n_snapshots + 1) + extension),
                    parameters.n_snapshots == 0);
       }
 
@@ -208,6 +214,7 @@ namespace DoD::internal
       {
         setup.set_initial_state(stepper, wave);
         progress.time_step      = stepper.time_step;
+        progress.circuits       = stepper.data.laws.circuits;
         progress.initial_energy = stepper.energy() / bulk_modulus(parameters);
       }
 
@@ -298,6 +305,18 @@ namespace DoD::internal
           snapshots->write(blended_solution(), stepper.time, progress.snapshots);
       }
 
+      /** What a picture of a check needs: the fluid in its first state, and the walls. */
+      void
+      draw_scene()
+      {
+        if (summary.mesh.cells > max_drawn_cells)
+          return log.note(to_text("The check draws no mesh of over ", max_drawn_cells, " cells."));
+        SnapshotList list;
+        Snapshots<dim>(stepper.data.scheme, parameters, wave, folder.check, 1)
+          .write(blended_solution(), stepper.time, list);
+        write_walls(stepper.data.scheme.base, folder.walls);
+      }
+
       /** Flush the tables, save a checkpoint or stop, as the clock and the signals demand. */
       void
       do_housekeeping()
@@ -339,6 +358,14 @@ namespace DoD::internal
         since_save = {};
       }
 
+      /** Whether the traces answer to a signal, which an analysis then needs. */
+      bool
+      has_signals() const
+      {
+        return !parameters.receivers.empty() &&
+               (!parameters.sources.empty() || parameters.plane_wave);
+      }
+
       /** Measure the errors, complete the traces, and write the final summary. */
       void
       finish()
@@ -364,6 +391,12 @@ namespace DoD::internal
         recorder.complete(schedule);
         summary.stepping_seconds += completing.seconds();
         summary.wav_full_scale = recorder.finish();
+        if (has_signals())
+          on_root(communicator, [&] {
+            write_signals(parameters,
+                          parameters.sample_rate ? 1 / *parameters.sample_rate : schedule.step,
+                          folder.signals);
+          });
         write_summary("finished");
         summary.describe_result(log);
         log.note("Results:    " + folder.path.string());

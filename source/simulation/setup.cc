@@ -11,13 +11,16 @@
 #include "simulation/physical_fields.h"
 #include "simulation/resolution.h"
 #include "simulation/resources.h"
+#include "simulation/results/scene.h"
 #include "time/methods.h"
 
 namespace DoD::internal
 {
   template <int dim>
   Operator<dim>
-  Setup<dim>::make_operator(const MPI_Comm communicator, const PatchGrowth growth) const
+  Setup<dim>::make_operator(const MPI_Comm    communicator,
+                            const PatchGrowth growth,
+                            const Circuits   &circuits) const
   {
     with_origin(file.where("Mesh/Cells"), [&] { check_mesh_size(parameters, communicator); });
     FluidChoice<dim> choice = {parameters.fluid_at};
@@ -37,8 +40,14 @@ namespace DoD::internal
     const BoundingBox<dim> box({parameters.grid.lower, parameters.grid.upper});
     if (const std::string hint = units_hint(parameters.shape, box); !hint.empty())
       log.warn(std::string(trimmed(hint)));
+
+    // A name in Boundaries/Named must have a wall, whatever its condition is.
+    Settings named = parameters.settings;
+    for (const auto &[name, material] : parameters.settings.materials)
+      if (parameters.listed_materials.count(name) == 0)
+        named.named[name] = {};
     with_origin(file.where("Boundaries/Named"),
-                [&] { return WallConditions(mesh.implementation(), parameters.settings); });
+                [&] { return WallConditions(mesh.implementation(), named); });
 
     // Leapfrog has no use for the corners that dissipation must spare.
     Settings settings = parameters.settings;
@@ -49,7 +58,8 @@ namespace DoD::internal
                                                                      Equation<dim>::acoustics(
                                                                        parameters.speed_of_sound),
                                                                      settings,
-                                                                     SchemeOptions{growth}));
+                                                                     SchemeOptions{growth},
+                                                                     circuits));
     });
   }
 
@@ -189,6 +199,9 @@ namespace DoD::internal
     summary.uncut_courant_limit = stepper.time_step.uncut_courant_limit;
 
     std::tie(summary.fast_cells, summary.local_steps) = stepper.local_steps();
+
+    summary.scene     = describe_scene(parameters);
+    summary.materials = describe_materials(parameters, stepper.data, log);
 
     summary.error_filters = parameters.error_filters;
     summary.threads       = MultithreadInfo::n_threads();

@@ -15,9 +15,9 @@ namespace DoD::internal
   template <int dim>
   struct Setup
   {
-    /** Cut the mesh, and build the stabilised operator of acoustics on it. */
+    /** Cut the mesh, and build the stabilised operator of acoustics on it, with the given @p circuits. */
     Operator<dim>
-    make_operator(MPI_Comm communicator, PatchGrowth growth) const;
+    make_operator(MPI_Comm communicator, PatchGrowth growth, const Circuits &circuits) const;
 
     /** The automatic time step, or the one that the user's Courant number gives. */
     TimeStep

@@ -11,10 +11,10 @@ namespace DoD::internal
   namespace
   {
     /** The pairwise scheme is the paper's, which dissipates everywhere. */
-    FormSettings
+    Settings
     form_settings(const Settings &settings)
     {
-      FormSettings result = static_cast<const FormSettings &>(settings);
+      Settings result = settings;
       result.spare_corners &= settings.stabilization != Stabilization::pairwise;
       return result;
     }

@@ -4,14 +4,19 @@
 #include "base/text/text.h"
 #include "base/text/tokens.h"
 #include "geometry/grid.h"
+#include "materials/material_tables.h"
 #include "stabilization/settings_keys.h"
 
 namespace DoD::internal
 {
   namespace
   {
-    /** A wall condition, or no value for `pml`, which is not a WallCondition. */
-    using Condition = std::optional<WallCondition>;
+    /** A wall condition, or the text of a material, or neither for `pml`. */
+    struct Condition
+    {
+      std::optional<WallCondition> plain;
+      std::string                  material = {};
+    };
 
     const std::array<WallCondition, 3> plain_conditions = {
       {WallCondition::rigid(), WallCondition::pressure_release(), WallCondition::absorbing()}};
@@ -26,13 +31,17 @@ namespace DoD::internal
     }
 
     Condition
-    read_condition(const std::string &given, const bool with_pml)
+    read_condition(const std::string &given, const bool in_case, const bool with_pml)
     {
       const std::string text(trimmed(unquoted(given)));
+      if (is_material(text) && !in_case)
+        refuse("A program gives such a wall in Settings::materials.");
+      if (is_material(text))
+        return {{}, text};
       const std::string word = "impedance";
       if (lower_case(text.substr(0, word.size())) == word)
         return with_origin("The impedance", [&] {
-          return WallCondition::impedance(read_positive(text.substr(word.size())));
+          return Condition{WallCondition::impedance(read_positive(text.substr(word.size())))};
         });
 
       if (lower_case(text) == "pml" && !with_pml)
@@ -40,7 +49,7 @@ namespace DoD::internal
       const unsigned int choice = read_choice(text, condition_names(with_pml));
       if (choice == plain_conditions.size())
         refuse("The impedance needs a number, as in \"impedance 4\".");
-      return choice < plain_conditions.size() ? Condition(plain_conditions[choice]) : std::nullopt;
+      return choice < plain_conditions.size() ? Condition{plain_conditions[choice]} : Condition();
     }
 
     /** Read `name: condition; ...`. The names of the box's sides are put in lower case. */
@@ -60,10 +69,11 @@ namespace DoD::internal
           for (unsigned int side = 0; side < 2 * dim; ++side)
             if (lower_case(name) == side_name(side))
               std::tie(name, is_side) = std::pair(side_name(side), true);
-          const Condition condition = read_condition(parts[1], is_side && with_pml);
+          const Condition condition = read_condition(parts[1], with_pml, is_side && with_pml);
           const Condition stored    = named.emplace(name, condition).first->second;
-          if (stored.has_value() != condition.has_value() ||
-              (stored && stored->reflection != condition->reflection))
+          if (stored.plain.has_value() != condition.plain.has_value() ||
+              stored.material != condition.material ||
+              (stored.plain && stored.plain->reflection != condition.plain->reflection))
             refuse(excerpt(name), " is set twice, to different conditions.");
         }
       return named;
@@ -103,27 +113,37 @@ namespace DoD::internal
 
 
   std::array<ParameterKey, 6>
-  settings_keys(Settings &settings, const unsigned int dim, LayerChoices *const layers)
+  settings_keys(Settings &settings, const unsigned int dim, CaseConditions *const layers)
   {
     const bool with_pml = layers != nullptr;
     const auto choices  = [](const bool with_pml) {
       return Patterns::Selection(boost::join(condition_names(with_pml), "|"));
     };
-    const auto store_box = [&settings, layers](const Condition &condition) {
-      settings.box = condition.value_or(WallCondition::absorbing());
+    const auto store_walls = [&settings, layers](const Condition &condition) {
+      settings.walls = condition.plain.value_or(WallCondition::rigid());
       if (layers != nullptr)
-        layers->box = !condition;
+        layers->wall_material = condition.material;
+    };
+    const auto store_box = [&settings, layers](const Condition &condition) {
+      const bool is_layer = !condition.plain && condition.material.empty();
+      settings.box =
+        condition.plain.value_or(is_layer ? WallCondition::absorbing() : WallCondition::rigid());
+      if (layers != nullptr)
+        std::tie(layers->box, layers->box_material) = std::pair(is_layer, condition.material);
     };
     const auto store_named = [&settings, layers](const std::map<std::string, Condition> &named) {
       settings.named.clear();
-      std::set<std::string> sides;
+      std::set<std::string>              sides;
+      std::map<std::string, std::string> materials;
       for (const auto &[name, condition] : named)
-        if (condition)
-          settings.named[name] = *condition;
+        if (condition.plain)
+          settings.named[name] = *condition.plain;
+        else if (!condition.material.empty())
+          materials[name] = condition.material;
         else
           sides.insert(name);
       if (layers != nullptr)
-        layers->sides = sides;
+        std::tie(layers->sides, layers->materials) = std::pair(sides, materials);
     };
 
     std::vector<std::string> named;
@@ -137,15 +157,19 @@ namespace DoD::internal
     return {
       {{"Boundaries/Walls",
         condition_text(settings.walls),
-        {&settings.walls,
+        {store_walls,
          choices(false),
-         [](const std::string &text) { return *read_condition(text, false); }},
-        "The condition on the domain's walls: `rigid`, `pressure-release`, `absorbing` or `impedance Z`, with Z > 0 in units of density * c."},
+         [=](const std::string &text) { return read_condition(text, with_pml, false); }},
+        to_text(
+          "The condition on the domain's walls: `rigid`, `pressure-release`, `absorbing` or `impedance Z`, with Z > 0 in units of density * c.",
+          with_pml ?
+            " With leapfrog also `porous(flow resistivity, thickness)` or `impedance file(\"z.csv\")`." :
+            "")},
        {"Boundaries/Box",
         condition_text(settings.box),
         {store_box,
          choices(with_pml),
-         [=](const std::string &text) { return read_condition(text, with_pml); }},
+         [=](const std::string &text) { return read_condition(text, with_pml, with_pml); }},
         to_text("The condition on the sides of the box: the same",
                 with_pml ? ", or `pml` for a perfectly matched layer." : ".")},
        {"Boundaries/Named",

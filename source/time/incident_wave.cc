@@ -30,6 +30,10 @@ namespace DoD::internal
           {
             least    = std::min(least, reflection);
             greatest = std::max(greatest, reflection);
+
+            // What a material reflects is no copy of the signal, so it counts as uneven.
+            if (base.conditions.laws[base.conditions.law_of(wall.id)].material)
+              greatest = 2;
           }
       });
       least    = Utilities::MPI::min(least, base.mesh.communicator);

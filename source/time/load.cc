@@ -144,6 +144,7 @@ namespace DoD::internal
      * The load per area with which a wall scatters the incident state @p u. It is
      * -(A_n / 2 - S_n) (R M - 1) u, for the reflection factor R and the mirror M. For leapfrog, the
      * wall's flux has v . n = Y p or p = 0, so the load is what the incident wave lacks of that.
+     * A material counts as rigid here.
      */
     template <int dim>
     Column
@@ -166,6 +167,40 @@ namespace DoD::internal
              fluxes.speed * admittance(condition) * u[0] * Column::Unit(dim + 1, 0);
     }
 
+    template <int dim>
+    bool
+    has_material(const BaseForm<dim> &base, const WallId id)
+    {
+      return base.conditions.laws[base.conditions.law_of(id)].material.has_value();
+    }
+
+    /** Load::wall_blocks, for a wave of this @p amplitude. */
+    template <int dim>
+    std::vector<std::pair<unsigned int, Load::Block>>
+    material_blocks(const BaseForm<dim> &base, const Slabs<dim> &slabs, const double amplitude)
+    {
+      const Mesh<dim>                                  &mesh = base.mesh;
+      std::vector<std::pair<unsigned int, Load::Block>> result;
+      for (unsigned int c = 0; c < mesh.n_owned && base.conditions.has_materials(); ++c)
+        for (const auto &[id, rule, normals] : mesh.walls(c))
+          if (has_material(base, id))
+            {
+              const Matrix          trace = mesh.basis(c).values(rule.points);
+              std::map<int, Matrix> sums;
+              for (std::size_t q = 0; q < rule.size(); ++q)
+                {
+                  const auto [slab, weights] = slabs.weights(mesh.origin(c) + rule.points[q]);
+                  sums.try_emplace(slab, Matrix::Zero(mesh.n_modes, weights.size()))
+                    .first->second +=
+                    amplitude * rule.weights[q] * trace.row(q).transpose() * weights.transpose();
+                }
+              for (auto &[slab, columns] : sums)
+                result.emplace_back(base.conditions.law_of(id),
+                                    Load::Block{c, slab * slabs.nodes.size(), std::move(columns)});
+            }
+      return result;
+    }
+
     /** A cell's wall_load(). For each slab that its walls touch, it has a column for each sample. */
     template <int dim>
     std::map<int, Matrix>
@@ -179,7 +214,8 @@ namespace DoD::internal
       for (const auto &[id, rule, normals] : base.mesh.walls(cell))
         {
           // An absorbing side of the box stands for open air.
-          const WallCondition condition = base.conditions(id);
+          const WallCondition condition =
+            has_material(base, id) ? WallCondition::rigid() : base.conditions(id);
           if (id.side != WallId::none && condition.reflection == 0)
             continue;
 
@@ -240,7 +276,9 @@ namespace DoD::internal
     blocks.reserve(sums.size());
     for (auto &[key, columns] : sums)
       blocks.push_back({key.first, key.second * slabs.nodes.size(), std::move(columns)});
-    return {wave.signal, std::move(delays), std::move(blocks)};
+    Load load(wave.signal, std::move(delays), std::move(blocks));
+    load.wall_blocks = material_blocks(scheme.base, slabs, amplitude);
+    return load;
   }
 
 

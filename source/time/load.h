@@ -45,6 +45,12 @@ namespace DoD::internal
     std::vector<double> delays;
     std::vector<Block>  blocks;
 
+    /**
+     * A further pressure on the walls with a material, by their law. The columns are its integrals
+     * against the cell's modes.
+     */
+    std::vector<std::pair<unsigned int, Block>> wall_blocks;
+
   private:
     double
     sample(double t) const;

@@ -184,7 +184,7 @@ namespace DoD::internal
 
     struct Energies
     {
-      double box, layer;
+      double box, layer; ///< The second includes what walls hold.
 
       /** A further number that is at most `box` in a stable run. */
       double witness = 0;

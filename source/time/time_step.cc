@@ -272,14 +272,19 @@ namespace DoD
   TimeStep
   choose_time_step(const Operator<dim> &op, const Method method)
   {
-    TimeStep best = method == Method::leapfrog ? leapfrog_step(op.implementation()) :
-                                                 runge_kutta_step(op, method);
+    const bool needs_leapfrog =
+      method == Method::automatic && op.implementation().scheme.base.conditions.has_materials();
+    TimeStep best = method == Method::leapfrog || needs_leapfrog ?
+                      leapfrog_step(op.implementation()) :
+                      runge_kutta_step(op, method);
     if (!(best.size > 0))
       fail("No stable time step was found: the operator's norm is not finite.");
     const Mesh<dim> &mesh = op.implementation().mesh;
     best.warnings.insert(best.warnings.begin(),
                          mesh.cutter->warnings.begin(),
                          mesh.cutter->warnings.end());
+    for (const std::string &warning : op.implementation().laws.warnings)
+      best.warnings.push_back(warning);
     for (const std::string &warning : {mesh.warning, unresolved_features(mesh)})
       if (!warning.empty())
         best.warnings.push_back(warning);

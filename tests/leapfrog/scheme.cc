@@ -195,7 +195,11 @@ namespace
           {
             const Reals y(walls->squares.size(), false);
             walls->apply(false, in.p, y, 1, work.circuits);
-            square += y.dot(y);
+            for (const auto &[law, first_row, n_rows] : walls->runs)
+              for (std::size_t i = first_row * gradient.packets.n_lanes;
+                   i < (first_row + n_rows) * gradient.packets.n_lanes;
+                   ++i)
+                square += data.laws.admittances[law].conductance * y[i] * y[i];
           }
         check_round_off(relative_error(Utilities::MPI::sum(square, MPI_COMM_WORLD),
                                        Utilities::MPI::sum(integral, MPI_COMM_WORLD)),

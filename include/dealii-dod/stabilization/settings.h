@@ -1,8 +1,10 @@
 #pragma once
 
 #include <dealii-dod/discretization/form_settings.h>
+#include <dealii-dod/discretization/wall_material.h>
 
 #include <memory>
+#include <optional>
 
 namespace dealii
 {
@@ -52,6 +54,15 @@ namespace DoD
 
     /** Of an Integrator's steps. All vectors that a program sees have doubles. */
     Precision precision = Precision::double_precision;
+
+    /**
+     * Walls that depend on the frequency, by name as in `named`, which takes precedence. They need
+     * Method::leapfrog. A material that no wall has is ignored.
+     */
+    std::map<std::string, WallMaterial> materials = {};
+
+    /** If they are set, they take the place of `walls` and of `box`. */
+    std::optional<WallMaterial> wall_material = {}, box_material = {};
 
     /**
      * Declare parameters for the members of this object in @p prm, below its

@@ -127,6 +127,15 @@ namespace DoD::internal
         refuse(text.where(first_line), ": A field lacks its closing quote.");
     }
 
+    Fields
+    without_percents(Fields fields)
+    {
+      for (std::string &field : fields)
+        if (!field.empty() && field.back() == '%')
+          field = trimmed(field.substr(0, field.size() - 1));
+      return fields;
+    }
+
     /**
      * Guess the separator: the one that gives the most rows with two or more numbers, and in a
      * tie, the fewest fields of text in those rows.
@@ -146,7 +155,7 @@ namespace DoD::internal
         {
           std::pair<int, int> score;
           for (const std::string_view line : sample)
-            if (const Fields fields = split_fields(line, separator, 1000);
+            if (const Fields fields = without_percents(split_fields(line, separator, 1000));
                 count_numbers(fields) > 1)
               {
                 ++score.first;
@@ -209,7 +218,7 @@ namespace DoD::internal
   }
 
 
-  Table::Table(const Text &text)
+  Table::Table(const Text &text, const bool keep_heading)
     : name(text.name)
   {
     if (std::count(text.content.begin(), text.content.end(), '\n') > std::ptrdiff_t(max_lines))
@@ -227,7 +236,7 @@ namespace DoD::internal
       if (n_fields > max_fields)
         refuse(name, ": The table has more than ", max_fields, " fields, which is the limit.");
       // Keep comments above the body as candidates for the header: NumPy writes it as one.
-      if (comment && (in_body || count_numbers(fields) > 0))
+      if (comment && (in_body || (count_numbers(fields) > 0 && !keep_heading)))
         return;
       if (fields.empty())
         {
@@ -237,9 +246,10 @@ namespace DoD::internal
       in_body = in_body || count_numbers(fields) > 1;
       rows.push_back({line.number, std::exchange(after_gap, false), comment, std::move(fields)});
     });
-    if (!in_body)
+    if (!in_body && !keep_heading)
       refuse(name, ": There is no row with two or more numbers.");
-    header       = take_heading(rows, separator);
+    if (!keep_heading)
+      header = take_heading(rows, separator);
     column_names = names_in(header);
 
     for (const Row &row : rows)

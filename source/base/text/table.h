@@ -36,7 +36,8 @@ namespace DoD::internal
     /** The alternative names of one column, in lower case, as in {"t", "time"}. */
     using Names = std::vector<std::string>;
 
-    explicit Table(const Text &text);
+    /** With @p keep_heading there is no header, and all lines with fields are rows, comments too. */
+    explicit Table(const Text &text, bool keep_heading = false);
 
     static Table
     read(const std::filesystem::path &path);

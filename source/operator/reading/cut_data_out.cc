@@ -17,7 +17,7 @@ namespace DoD
     const Scheme<dim> &scheme = op.implementation().scheme;
     if (const unsigned int n = scheme.base.fluxes.n_components; names.size() != n)
       refuse("There are ", names.size(), " names, but the equation has ", n, " components.");
-    drawing = std::make_shared<Drawing<dim>>(scheme);
+    drawing = std::make_shared<Drawing<dim>>(scheme, scheme.mesh.degree);
   }
 
 

@@ -26,10 +26,10 @@ namespace DoD::internal
 
 
   template <int dim>
-  Drawing<dim>::Drawing(const Scheme<dim> &scheme)
+  Drawing<dim>::Drawing(const Scheme<dim> &scheme, const unsigned int n_subdivisions_)
     : scheme(scheme)
     , mesh(scheme.mesh)
-    , n_subdivisions(std::max(mesh.degree, 1U))
+    , n_subdivisions(std::max(n_subdivisions_, 1U))
     , lattice(Utilities::fixed_power<dim>(n_subdivisions + 1))
   {
     const unsigned int n = n_subdivisions;

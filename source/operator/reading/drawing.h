@@ -21,7 +21,7 @@ namespace DoD::internal
   /**
    * Turns a solution into patches for deal.II's writers (DataOutBase::Patch, which has nothing to
    * do with the patches of the stabilisation). They cover the fluid outside the perfectly matched
-   * layer. An uncut cell is one patch with as many subdivisions as the degree. A cut cell is
+   * layer. An uncut cell is one patch with subdivisions, mostly as many as the degree. A cut cell is
    * filled with triangles or tetrahedra of about the size of those subdivisions.
    */
   template <int dim>
@@ -34,7 +34,7 @@ namespace DoD::internal
     using Transform = std::function<double(const Point<dim> &, unsigned int, double)>;
 
     /** Split the cut cells into simplices. All ranks must call it. */
-    explicit Drawing(const Scheme<dim> &scheme);
+    Drawing(const Scheme<dim> &scheme, unsigned int n_subdivisions);
 
     /**
      * Draw the owned cells from @p next on, until there are @p max_points points or more, and

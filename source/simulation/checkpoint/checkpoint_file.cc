@@ -3,6 +3,7 @@
 #include <boost/endian/conversion.hpp>
 
 #include "base/text/message.h"
+#include "leapfrog/kernels/branch_kernel.h"
 #include "time/methods.h"
 
 namespace DoD::internal
@@ -96,6 +97,18 @@ namespace DoD::internal
       }
 
       void
+      move(Admittance::Branch &branch)
+      {
+        (*this)(branch.peak, branch.frequency, branch.quality);
+      }
+
+      void
+      move(Admittance &circuit)
+      {
+        (*this)(circuit.conductance, circuit.branches);
+      }
+
+      void
       move(TimeStep &step)
       {
         std::string name = is_reading ? "" : name_of(step.method);
@@ -114,9 +127,12 @@ namespace DoD::internal
         (*this)(header.n_records, header.tables, header.cells);
 
         std::uint64_t has_rings = version == 1 || progress.growth == PatchGrowth::rings ? 1 : 0;
+        std::vector<std::pair<std::string, Admittance>> circuits(progress.circuits.begin(),
+                                                                 progress.circuits.end());
         if (version > 1)
-          move(has_rings);
-        progress.growth = has_rings != 0 ? PatchGrowth::rings : PatchGrowth::greedy;
+          (*this)(has_rings, circuits);
+        progress.circuits = {circuits.begin(), circuits.end()};
+        progress.growth   = has_rings != 0 ? PatchGrowth::rings : PatchGrowth::greedy;
       }
 
       Stream       &stream;
@@ -133,6 +149,13 @@ namespace DoD::internal
         return is_size(snapshot.first) &&
                snapshot.second.find_first_not_of("solution-0123456789.pvtu") == std::string::npos;
       };
+      for (const auto &[name, circuit] : progress.circuits)
+        if (!is_size(circuit.conductance) || circuit.branches.size() > max_wall_branches ||
+            !std::all_of(circuit.branches.begin(), circuit.branches.end(), [&](const auto &branch) {
+              return is_size(branch.peak) && is_size(1 / branch.frequency) &&
+                     is_size(1 / branch.quality) && is_size(branch.frequency + branch.quality);
+            }))
+          return false;
       return progress.time_step.method != Method::automatic && progress.time_step.size > 0 &&
              is_size(progress.time()) && is_size(progress.initial_energy) &&
              is_size(progress.energy_root) &&

@@ -4,6 +4,7 @@
 
 #include <boost/crc.hpp>
 
+#include "materials/wall_laws.h"
 #include "simulation/results/output_file.h"
 #include "simulation/signals/resampler.h"
 #include "stabilization/patch.h"
@@ -37,6 +38,9 @@ namespace DoD::internal
 
     /** A run keeps the patches that it began with, since its step is stable for those. */
     PatchGrowth growth = PatchGrowth::greedy;
+
+    /** And its materials' circuits, whose states it holds. */
+    Circuits circuits;
 
     std::vector<std::pair<double, std::string>> snapshots;
   };

@@ -29,7 +29,7 @@ namespace DoD::internal
       };
       if (key.kind == ParameterKey::Kind::file && !unquoted(given.value).empty())
         return replaced(unquoted(given.value));
-      if (key.kind != ParameterKey::Kind::plain)
+      if (key.kind == ParameterKey::Kind::file || key.kind == ParameterKey::Kind::folder)
         return given.value;
 
       std::string result;

@@ -5,7 +5,8 @@
 #include "base/text/call.h"
 #include "base/text/message.h"
 #include "geometry/grid.h"
-#include "simulation/input/keys.h"
+#include "materials/material_tables.h"
+#include "simulation/input/receiver_points.h"
 #include "simulation/input/receiver_table.h"
 #include "simulation/signals/wav.h"
 #include "stabilization/settings_keys.h"
@@ -262,6 +263,11 @@ namespace DoD::internal
           walls,
           box,
           named,
+          {"Boundaries/Materials",
+           "",
+           {&material_file, Patterns::FileName(), unquoted},
+           "A table with a row for each wall name, and a column of random-incidence absorption coefficients for each band's centre frequency. It needs leapfrog, which `Method = auto` then takes.",
+           Kind::file},
           {"Boundaries/PML cells",
            "10",
            bind_count(&layer_depth, 0, max_layer_cells),
@@ -337,8 +343,10 @@ namespace DoD::internal
 
           {"Receivers/Points",
            "",
-           {&receiver_points, points, read_points<dim>},
-           "The positions at which the pressure is recorded, as in `0.1, 0.2; 0.5, 0.5`."},
+           {&receiver_points,
+            points,
+            [](const std::string &text) { return ReceiverPoints<dim>(text); }},
+           "The positions at which the pressure is recorded, as in `0.1, 0.2; 0.5, 0.5`. An item may be `line(x0, y0, x1, y1, count)` or `ring(x, y, radius, count)`, in 3D with each z, and for a ring optionally with its axis at the end."},
           {"Receivers/File",
            "",
            {&receiver_file, Patterns::FileName(), unquoted},
@@ -386,6 +394,7 @@ namespace DoD::internal
         with_origin(file.origin("Mesh/Refine within"), [&] {
           result.grid.refine_within = parse_shape<dim>(zone, file.folder("Mesh/Refine within"));
         });
+        make_materials();
         make_layers();
         result.exact   = make_function(exact, "Exact solution/Function expression");
         result.initial = make_function(initial, "Initial condition/Function expression");
@@ -452,6 +461,30 @@ namespace DoD::internal
           }
       }
 
+      void
+      make_materials()
+      {
+        Settings  &settings = result.settings;
+        const auto parse    = [&](const std::string &text, const std::string &key) {
+          return with_origin(file.origin(key),
+                             [&] { return parse_material(text, file.folder(key)); });
+        };
+        if (!layers.wall_material.empty())
+          settings.wall_material = parse(layers.wall_material, "Boundaries/Walls");
+        if (!layers.box_material.empty())
+          settings.box_material = parse(layers.box_material, "Boundaries/Box");
+        for (const auto &[name, text] : layers.materials)
+          settings.materials.emplace(name, parse(text, "Boundaries/Named"));
+        if (!material_file.empty())
+          with_origin(file.origin("Boundaries/Materials"), [&] {
+            result.listed_materials =
+              read_materials(locate_file(file.folder("Boundaries/Materials"), material_file));
+          });
+        for (const auto &[name, text] : layers.materials)
+          result.listed_materials.erase(name);
+        settings.materials.insert(result.listed_materials.begin(), result.listed_materials.end());
+      }
+
       /** Set the depth of the perfectly matched layer on each side of the box that has one. */
       void
       make_layers()
@@ -460,7 +493,8 @@ namespace DoD::internal
           {
             const std::string name     = side_name(side);
             const bool        is_layer = layers.sides.count(name) != 0;
-            const bool        is_named = is_layer || result.settings.named.count(name) != 0;
+            const bool        is_named = is_layer || result.settings.named.count(name) != 0 ||
+                                  result.settings.materials.count(name) != 0;
             if (is_named && result.grid.periodic[side / 2])
               refuse(sentence("%s: %s is periodic, and cannot have a condition.") %
                      file.origin("Boundaries/Named") % name);
@@ -520,7 +554,8 @@ namespace DoD::internal
       make_receivers()
       {
         auto &receivers = result.receivers;
-        for (const Point<dim> &position : receiver_points)
+        result.rings    = receiver_points.rings;
+        for (const Point<dim> &position : receiver_points.points)
           receivers.push_back({position, "", file.where("Receivers/Points")});
         if (!receiver_file.empty())
           with_origin(file.origin("Receivers/File"), [&] {
@@ -552,10 +587,11 @@ namespace DoD::internal
       std::optional<Point<dim>> lower, upper, wave_direction, wave_origin;
       std::optional<double>     crack_width;
       std::vector<unsigned int> counts;
-      std::string               domain, zone, wave_signal, receiver_file;
-      LayerChoices              layers;
+      std::string               domain, zone, wave_signal, receiver_file, material_file;
+      CaseConditions            layers;
       Formulas                  initial, exact;
-      std::vector<Point<dim>>   source_points, receiver_points;
+      std::vector<Point<dim>>   source_points;
+      ReceiverPoints<dim>       receiver_points;
       std::vector<std::string>  signals;
     };
   } // namespace

@@ -46,6 +46,15 @@ namespace DoD::internal
     unsigned int            degree = 0;
     Settings                settings;
 
+    /** Those of Boundaries/Materials. `settings` has them too, unless Boundaries/Named overrides them. */
+    std::map<std::string, WallMaterial> listed_materials;
+
+    bool
+    has_materials() const
+    {
+      return !settings.materials.empty() || settings.wall_material || settings.box_material;
+    }
+
     /** What the mesh must resolve: see choose_discretization(). */
     std::optional<double> highest_frequency;
     double                phase_error = 0;
@@ -65,6 +74,9 @@ namespace DoD::internal
 
     std::vector<Receiver> receivers;
     std::optional<double> sample_rate;
+
+    /** The first receiver of each ring, and its count. */
+    std::vector<std::pair<std::size_t, std::size_t>> rings;
 
     std::filesystem::path directory;
     unsigned int          n_snapshots = 0;

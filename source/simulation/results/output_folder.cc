@@ -32,8 +32,17 @@ namespace DoD::internal
         refuse_folder(path, nearest.string() + " is not a folder");
       if (access(nearest.c_str(), W_OK | X_OK) != 0)
         refuse_folder(path, std::generic_category().message(errno));
-      for (const auto &file :
-           {summary, parameters, energy, traces, raw_traces, sound, snapshots, checkpoint})
+      for (const auto &file : {summary,
+                               parameters,
+                               energy,
+                               traces,
+                               raw_traces,
+                               sound,
+                               signals,
+                               check,
+                               walls,
+                               snapshots,
+                               checkpoint})
         if (std::filesystem::is_directory(file, error))
           refuse_folder(path, file.string() + " is a folder");
     });
@@ -46,7 +55,7 @@ namespace DoD::internal
     on_root(communicator, [&] {
       for (const auto &input : inputs)
         for (const auto &output :
-             {summary, parameters, energy, traces, raw_traces, sound, checkpoint})
+             {summary, parameters, energy, traces, raw_traces, sound, signals, walls, checkpoint})
           if (std::error_code error; std::filesystem::equivalent(input, output, error))
             refuse("The run would write over its input ",
                    input.string(),

@@ -28,6 +28,9 @@ namespace DoD::internal
     const std::filesystem::path traces     = path / "receivers.csv";
     const std::filesystem::path raw_traces = path / "receivers-raw.csv";
     const std::filesystem::path sound      = path / "receivers.wav";
+    const std::filesystem::path signals    = path / "source-signals.csv";
+    const std::filesystem::path check      = path / "check.pvd";
+    const std::filesystem::path walls      = path / "check-walls.csv";
     const std::filesystem::path snapshots  = path / "solution.pvd";
     const std::filesystem::path checkpoint = path / "checkpoint.dod";
 

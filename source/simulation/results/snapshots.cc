@@ -34,9 +34,9 @@ namespace DoD::internal
 
 
   std::string
-  snapshot_stem(const std::size_t number)
+  snapshot_stem(const std::filesystem::path &record, const std::size_t number)
   {
-    return to_text("solution-", std::setfill('0'), std::setw(4), number);
+    return to_text(record.stem().string(), "-", std::setfill('0'), std::setw(4), number);
   }
 
 
@@ -44,8 +44,9 @@ namespace DoD::internal
   Snapshots<dim>::Snapshots(const Scheme<dim>       &scheme,
                             const Parameters<dim>   &parameters,
                             const IncidentWave<dim> &wave,
-                            std::filesystem::path    record_)
-    : drawing(scheme)
+                            std::filesystem::path    record_,
+                            const unsigned int       n_subdivisions)
+    : drawing(scheme, n_subdivisions)
     , mesh(scheme.mesh)
     , parameters(parameters)
     , wave(wave)
@@ -60,7 +61,7 @@ namespace DoD::internal
   {
     const MPI_Comm     communicator = mesh.communicator;
     const unsigned int n_ranks      = Utilities::MPI::n_mpi_processes(communicator);
-    const std::string  stem         = snapshot_stem(list.size());
+    const std::string  stem         = snapshot_stem(record, list.size());
 
     std::vector<std::string> names(dim + 1, "velocity");
     names[0]                   = "pressure";

@@ -8,7 +8,7 @@ namespace DoD::internal
 {
   /** A snapshot's file name, without its extension. */
   std::string
-  snapshot_stem(std::size_t number);
+  snapshot_stem(const std::filesystem::path &record, std::size_t number);
 
   /** The time and the file of each snapshot so far. */
   using SnapshotList = std::vector<std::pair<double, std::string>>;
@@ -26,7 +26,8 @@ namespace DoD::internal
     Snapshots(const Scheme<dim>       &scheme,
               const Parameters<dim>   &parameters,
               const IncidentWave<dim> &wave,
-              std::filesystem::path    record);
+              std::filesystem::path    record,
+              unsigned int             n_subdivisions);
 
     /**
      * Write @p blend, the solution after Scheme::blend(), and add the snapshot to @p list. All

@@ -111,6 +111,8 @@ namespace DoD::internal
                                         {"uncut_courant_limit", uncut_courant_limit}})},
                          {"energy",
                           Json::object({{"initial", initial_energy}, {"final", final_energy}})}};
+    all.emplace_back("scene", scene);
+    all.emplace_back("materials", materials);
     if (errors)
       all.emplace_back("errors", errors_json(*errors, error_filters));
     if (wav_full_scale > 0)

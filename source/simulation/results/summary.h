@@ -3,6 +3,7 @@
 #include <dealii-dod/operator/vector_tools.h>
 
 #include "simulation/log.h"
+#include "simulation/results/json.h"
 
 namespace DoD::internal
 {
@@ -35,6 +36,8 @@ namespace DoD::internal
     unsigned int  local_steps = 1;
 
     double initial_energy = 0, final_energy = 0;
+
+    Json scene = Json::object({}), materials = std::vector<Json>();
 
     std::optional<Errors> errors;
     std::vector<double>   error_filters;
