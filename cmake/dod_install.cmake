@@ -30,6 +30,10 @@ install(FILES
 
 install(DIRECTORY include/ TYPE INCLUDE)
 install(PROGRAMS contrib/plot.py TYPE BIN RENAME dod-plot)
+install(PROGRAMS contrib/analyse.py TYPE BIN RENAME dod-analyse)
+# The two scripts look here, and so does Debian's Python if the prefix is /usr.
+install(DIRECTORY contrib/dodwave DESTINATION lib/python3/dist-packages
+  PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY applications/cases applications/tutorials DESTINATION ${data_dir}
   REGEX "/applications/.*/(output|build)[^/]*$" EXCLUDE)
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)
@@ -51,9 +55,9 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
-  # Beyond the shared libraries: what the headers, dod-plot and MPI's start-up need.
+  # Beyond the shared libraries: what the headers, the scripts and MPI's start-up need.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libdeal.ii-dev (>= ${DEAL_II_VERSION}), mpi-default-bin, python3, python3-matplotlib, python3-numpy")
+    "libdeal.ii-dev (>= ${DEAL_II_VERSION}), mpi-default-bin, python3, python3-matplotlib, python3-numpy, python3-scipy")
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "cmake (>= 3.21), g++, make")
   include(CPack)
 endif()

@@ -6,7 +6,7 @@ set -euo pipefail
 source "$(dirname -- "$(realpath -- "${BASH_SOURCE[0]}")")/setup.sh"
 
 want_build_tools
-(($# > 0)) || want_plotting
+want_plotting
 install_wanted
 
 settings=(CMAKE_BUILD_TYPE=Release)

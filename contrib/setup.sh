@@ -35,7 +35,7 @@ want_build_tools() {
 plotting_python() {
   local python
   for python in python3 /usr/bin/python3; do
-    if "$python" -c 'import matplotlib, numpy' 2>/dev/null; then
+    if "$python" -c 'import matplotlib, numpy, scipy' 2>/dev/null; then
       command -v "$python"
       return
     fi
@@ -44,7 +44,7 @@ plotting_python() {
 }
 
 want_plotting() {
-  plotting_python >/dev/null || wanted+=(python3-matplotlib python3-numpy)
+  plotting_python >/dev/null || wanted+=(python3-matplotlib python3-numpy python3-scipy)
 }
 
 install_wanted() {

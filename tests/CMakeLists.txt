@@ -10,7 +10,7 @@ add_dependencies(test-programs dod-wave)
 
 # The first Python on the path may lack the system's modules.
 find_program(DOD_PYTHON python3)
-execute_process(COMMAND ${DOD_PYTHON} -c "import matplotlib" RESULT_VARIABLE status ERROR_QUIET)
+execute_process(COMMAND ${DOD_PYTHON} -c "import matplotlib, scipy" RESULT_VARIABLE status ERROR_QUIET)
 if(NOT status EQUAL 0)
   set(DOD_PYTHON /usr/bin/python3)
 endif()
