@@ -195,11 +195,10 @@ namespace DoD::internal
 
   template <int dim>
   typename CellMatrices<dim>::Pointer
-  CellMatrices<dim>::wall_trace(const unsigned int cell,
-                                const unsigned int law,
-                                const bool         orthogonal)
+  CellMatrices<dim>::wall_trace(const unsigned int cell, const WallKind kind, const bool orthogonal)
   {
-    Key key = {{wall_matrix + 2 * std::uintptr_t(law) + (orthogonal ? 1 : 0),
+    Key key = {{wall_matrix + 2 * (8 * std::uintptr_t(kind.first) + (kind.second + 1)) +
+                  (orthogonal ? 1 : 0),
                 address(mesh.cells[cell].cut.get())}};
     for (unsigned int side = 0; side < 2 * dim && !mesh.cells[cell].cut; ++side)
       key[2 + side] = std::uintptr_t(mesh.cells[cell].side_walls[side].name + 1) * 8 +
@@ -208,7 +207,7 @@ namespace DoD::internal
     return remember(key, [&] {
       Rule<dim> all;
       for (const Wall<dim> &wall : mesh.walls(cell))
-        if (scheme.base.conditions.law_of(wall.id) == law &&
+        if (kind_of(scheme.base, wall.id) == kind &&
             admittance(lossless_condition(scheme.base, wall.id)) > 0)
           all.append(wall.rule);
       const Matrix samples =

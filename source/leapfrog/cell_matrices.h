@@ -45,11 +45,11 @@ namespace DoD::internal
     release(unsigned int cell, unsigned int axis);
 
     /**
-     * T with T^T T = int phi_i phi_j over the absorbing walls with one @p law, and as few rows as
+     * T with T^T T = int phi_i phi_j over the absorbing walls of one @p kind, and as few rows as
      * will do. If they are to be @p orthogonal, T T^T is diagonal.
      */
     Pointer
-    wall_trace(unsigned int cell, unsigned int law, bool orthogonal);
+    wall_trace(unsigned int cell, WallKind kind, bool orthogonal);
 
     /**
      * What a patch's @p member adds to the @p trace of the cell's blend, with zeros up to @p n_rows.

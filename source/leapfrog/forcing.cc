@@ -55,9 +55,9 @@ namespace DoD::internal
         if (!filters[j])
           filters[j].emplace((load.delays[j] - middle) / dt);
     };
-    for (const auto &[law, block] : load.wall_blocks)
+    for (const auto &[kind, block] : load.wall_blocks)
       for (const auto &[element, group] : walls.parts_of(block.cell))
-        if (element->law == law)
+        if (element->kind == kind)
           {
             wall_blocks[group].push_back({element->first_row * n_lanes + element->lane,
                                           block.first,

@@ -27,7 +27,7 @@ namespace DoD::internal
 
     /** The pattern of PackedMatrix for which a product takes the least time. */
     std::vector<std::uint16_t>
-    block_pattern(const std::vector<ColumnSet> &columns)
+    block_pattern(const std::vector<ColumnSet> &columns, const bool per_lane)
     {
       // Rows that end in the same column tend to have nested sets of columns.
       std::vector<std::uint16_t> rows;
@@ -39,7 +39,7 @@ namespace DoD::internal
       });
 
       // By dynamic programming: the cost of the rows from i on, and the height of their first
-      // block. The cost counts loads, and the start of a block as several.
+      // block. The cost counts loads, and the start of a block or a whole row of entries as several.
       constexpr int                    block_cost = 12;
       std::vector<std::pair<int, int>> best(rows.size() + 1);
       for (std::size_t i = rows.size(); i-- > 0;)
@@ -49,10 +49,10 @@ namespace DoD::internal
           for (int height = 1; height <= max_block_height && i + height <= rows.size(); ++height)
             {
               all |= columns[rows[i + height - 1]];
-              best[i] =
-                std::min(best[i],
-                         {block_cost + count_of(all) * (height + 2) + best[i + height].first,
-                          height});
+              best[i] = std::min(best[i],
+                                 {block_cost + count_of(all) * ((per_lane ? 3 : 1) * height + 2) +
+                                    best[i + height].first,
+                                  height});
             }
         }
 
@@ -116,7 +116,7 @@ namespace DoD::internal
             columns[i] |= ColumnSet(!(std::abs(matrix(i, j)) <= negligible[lane])) << j;
       }
 
-    const Pattern       pattern = block_pattern(columns);
+    const Pattern       pattern = block_pattern(columns, per_lane);
     std::vector<double> values;
     for (auto block = pattern.begin() + 1; block != pattern.end(); block += 2 + block[0] + block[1])
       for (int j = 0; j < block[1]; ++j)

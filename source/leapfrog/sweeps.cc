@@ -13,6 +13,16 @@ namespace DoD::internal
   {
     /** The rows that are worth a thread. */
     constexpr std::size_t rows_per_task = 2048;
+
+    /**
+     * At an angle theta to the normal, a layer returns its reflection factor to the power
+     * cos(theta). Damping does not limit leapfrog's step, so a deep layer has this many times more.
+     */
+    double
+    layer_strength(const int n_cells)
+    {
+      return std::clamp(n_cells / 2.5, 1., 4.);
+    }
   } // namespace
 
 
@@ -52,13 +62,13 @@ namespace DoD::internal
               const Index<dim> depths = grid.depths(grid.index(cell.position));
               for (unsigned int d = 0; d < dim; ++d)
                 {
-                  const int n_cells = grid.layer[2 * d + (depths[d] > 0 ? 1 : 0)];
-                  lanes[d][lane]    = {beyond[2 * d],
-                                       beyond[2 * d + 1],
-                                    depths[d] == 0 ? 0. :
-                                                        layer_sigma(std::abs(depths[d]),
-                                                                 n_cells,
-                                                                 1 / grid.spacing[d])};
+                  const int    n_cells = grid.layer[2 * d + (depths[d] > 0 ? 1 : 0)];
+                  const double sigma =
+                    depths[d] == 0 ?
+                      0. :
+                      layer_strength(n_cells) *
+                        layer_sigma(std::abs(depths[d]), n_cells, 1 / grid.spacing[d]);
+                  lanes[d][lane] = {beyond[2 * d], beyond[2 * d + 1], sigma};
                   packet.layer_axes |= depths[d] == 0 ? 0 : 1U << d;
                 }
             }

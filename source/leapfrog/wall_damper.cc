@@ -216,7 +216,7 @@ namespace DoD::internal
   {
     unsigned int count = 0;
     for (const auto &[element, group] : parts_of(cell))
-      count += 2 * laws[element->law].branches.size();
+      count += 2 * laws[element->kind.first].branches.size();
     return count;
   }
 
@@ -227,7 +227,7 @@ namespace DoD::internal
     for (const Part &part : parts_of(cell))
       {
         const WallTerms::Element &element = *part.first;
-        const std::size_t         count   = 2 * laws[element.law].branches.size();
+        const std::size_t         count   = 2 * laws[element.kind.first].branches.size();
         if (state >= count)
           {
             state -= count;
@@ -236,7 +236,7 @@ namespace DoD::internal
         const Group             &group = groups[part.second];
         const auto              &runs  = group.terms.runs;
         const auto               run = std::find_if(runs.begin(), runs.end(), [&](const auto &one) {
-          return one.law == element.law;
+          return one.law == element.kind.first;
         });
         std::vector<std::size_t> entries(element.trace->rows());
         for (std::size_t i = 0; i < entries.size(); ++i)

@@ -54,7 +54,7 @@ namespace DoD::internal
     /** An element of a cell, and its Group's index. */
     using Part = std::pair<const WallTerms::Element *, unsigned int>;
 
-    /** By law. */
+    /** By kind. */
     std::vector<Part>
     parts_of(unsigned int cell) const;
 

@@ -19,11 +19,11 @@ namespace DoD::internal
       std::vector<double> couplings(mesh.cells.size());
       for (unsigned int c = 0; c < mesh.n_owned; ++c)
         {
-          const std::set<unsigned int> laws = absorbing_laws(scheme.base, c);
-          for (const unsigned int law : laws)
-            all.push_back({c, law, nullptr});
-          couplings[c] += laws.size() > 1 ? 1 : 0;
-          if (!laws.empty() && scheme.patches[c])
+          const std::set<WallKind> kinds = absorbing_kinds(scheme.base, c);
+          for (const WallKind &kind : kinds)
+            all.push_back({c, kind, nullptr});
+          couplings[c] += kinds.size() > 1 ? 1 : 0;
+          if (!kinds.empty() && scheme.patches[c])
             for (const unsigned int member : scheme.patches[c]->members)
               ++couplings[member];
         }
@@ -38,7 +38,7 @@ namespace DoD::internal
       parallel_ranges(all.size(), 256, [&](const std::size_t begin, const std::size_t end) {
         CellMatrices<dim> matrices(scheme);
         for (std::size_t i = begin; i < end; ++i)
-          all[i].trace = matrices.wall_trace(all[i].cell, all[i].law, !coupled);
+          all[i].trace = matrices.wall_trace(all[i].cell, all[i].kind, !coupled);
       });
       return all;
     }
@@ -115,13 +115,22 @@ namespace DoD::internal
     const unsigned int                    n_lanes  = packets.n_lanes;
     Elements                              elements = find_elements(scheme, coupled);
     std::vector<std::vector<ElementSlot>> slots(packets.count());
-    for (std::size_t i = 0, s = 0; i < elements.size(); ++i)
+    for (WallTerms::Element &element : elements)
       {
-        const unsigned int place = packets.slots[elements[i].cell];
-        auto              &all   = slots[place / n_lanes];
-        s                        = i > 0 && elements[i - 1].cell == elements[i].cell ? s + 1 : 0;
-        all.resize(std::max(all.size(), s + 1), ElementSlot(n_lanes));
-        all[s][place % n_lanes] = &elements[i];
+        // Cut cells that repeat have equal matrices on each side, so a slot keeps to one side.
+        const unsigned int packet = packets.slots[element.cell] / n_lanes,
+                           lane   = packets.slots[element.cell] % n_lanes;
+        const auto has_room       = [&](const ElementSlot &slot) {
+          return slot[lane] == nullptr &&
+                 std::all_of(slot.begin(), slot.end(), [&](const auto *other) {
+                   return !other || other->kind.second == element.kind.second ||
+                          (packet >= packets.first_whole &&
+                           other->kind.second / 2 == element.kind.second / 2);
+                 });
+        };
+        auto slot = std::find_if(slots[packet].begin(), slots[packet].end(), has_room);
+        (slot == slots[packet].end() ? slots[packet].emplace_back(n_lanes) : *slot)[lane] =
+          &element;
       }
 
     Circuit::Parts parts(packets.count());
@@ -140,7 +149,7 @@ namespace DoD::internal
       for (unsigned int s = 0; s < all.size(); ++s)
         for (WallTerms::Element *element : all[s])
           if (element != nullptr)
-            kinds[{element->law, rows_of(all[s])}].emplace_back(element, s);
+            kinds[{element->kind.first, rows_of(all[s])}].emplace_back(element, s);
 
     // Row 0 is left free, since a kernel may read a little before its first.
     std::vector<WallTerms::Run> runs;

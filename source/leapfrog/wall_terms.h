@@ -1,6 +1,7 @@
 #pragma once
 
 #include "leapfrog/circuit.h"
+#include "leapfrog/walls.h"
 
 namespace DoD::internal
 {
@@ -14,7 +15,8 @@ namespace DoD::internal
   {
     struct Element
     {
-      unsigned int cell, law;
+      unsigned int cell;
+      WallKind     kind;
 
       /** From the cell's modes to the trace. It has full rank. */
       std::shared_ptr<const Matrix> trace;
@@ -46,7 +48,7 @@ namespace DoD::internal
     /** From pressure_space to extra_space. */
     Circuit circuit;
 
-    std::vector<Element> elements; ///< By cell and law.
+    std::vector<Element> elements; ///< By cell and kind.
     std::vector<Run>     runs;
 
     /** The diagonal of U U^T if the walls are not coupled. It has an entry for each value. */

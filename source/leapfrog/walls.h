@@ -35,16 +35,26 @@ namespace DoD::internal
       visit(cell.cut->walls[i].first);
   }
 
-  /** The WallConditions::laws of a cell's walls that absorb. */
+  /** One of the WallConditions::laws, and WallId::side. */
+  using WallKind = std::pair<unsigned int, short>;
+
   template <int dim>
-  std::set<unsigned int>
-  absorbing_laws(const BaseForm<dim> &base, const unsigned int cell)
+  WallKind
+  kind_of(const BaseForm<dim> &base, const WallId id)
   {
-    std::set<unsigned int> laws;
+    return {base.conditions.law_of(id), id.side};
+  }
+
+  /** Of a cell's walls that absorb. */
+  template <int dim>
+  std::set<WallKind>
+  absorbing_kinds(const BaseForm<dim> &base, const unsigned int cell)
+  {
+    std::set<WallKind> kinds;
     for_wall_ids(base.mesh.cells[cell], [&](const WallId id) {
       if (admittance(lossless_condition(base, id)) > 0)
-        laws.insert(base.conditions.law_of(id));
+        kinds.insert(kind_of(base, id));
     });
-    return laws;
+    return kinds;
   }
 } // namespace DoD::internal

@@ -46,7 +46,7 @@ namespace DoD::internal
             {
               const double f = first * std::pow(last / first, i / std::max(n + 0., 1.));
               const std::complex<double> y = material.admittance(f);
-              targets.push_back({f, y, 0.006 * (0.15 + std::abs(y)), true});
+              targets.push_back({f, y, 0.003 * (0.15 + std::abs(y)), true});
             }
           return targets;
         }

@@ -64,20 +64,20 @@ namespace DoD::internal
       worst() const
       {
         // An opening lies between two walls that face each other, where one of them bends away.
-        std::vector<bool> bends(samples.size());
+        std::vector<bool> bends(samples.size()), is_round(samples.size());
         bool              has_plate = false;
         for (std::size_t i = 0; i < samples.size(); ++i)
           for (std::size_t j = 0; j < i; ++j)
-            if (const auto &a = samples[i], &b = samples[j];
-                a.normal * b.normal < mild_edge && are_convex(a, b, walls.tolerance))
+            if (const auto &a = samples[i], &b = samples[j]; are_convex(a, b, walls.tolerance))
               {
-                bends[i] = bends[j] = true;
+                std::vector<bool> &marks = a.normal * b.normal < mild_edge ? bends : is_round;
+                marks[i] = marks[j] = true;
                 has_plate |=
                   a.normal * b.normal < -0.9 && thickness(a, b) < thin_plate * width &&
                   std::min(a.measure, b.measure) > least_plate_measure * std::pow(width, dim - 1);
               }
 
-        Finding result = has_plate ? slit_in_sheet() : Finding(HUGE_VAL, {});
+        Finding result = narrow_face(has_plate);
         if (has_plate && level < plate_levels)
           result = std::min(result, finding(plate_end, mesh.basis(cell).monomials.center()));
         for (std::size_t i = 0; i < samples.size(); ++i)
@@ -101,13 +101,18 @@ namespace DoD::internal
         return result;
       }
 
-      /** A sheet has no walls that face each other. Its opening is a face with the sheet at both rims. */
+      /**
+       * Sheets and tips have no walls that face each other. Their opening is the face at a neck, or
+       * with @p has_plate one that has a sheet at both rims.
+       */
       Finding
-      slit_in_sheet() const
+      narrow_face(const bool has_plate) const
       {
         Finding result = {HUGE_VAL, {}};
         for (const Face<dim> &face : mesh.cells[cell].faces)
-          if (walls.are_back_to_back(cell, face.neighbor, mesh.offset(face)) && mesh.degree > 0)
+          if (mesh.degree > 0 &&
+              (face.is_neck ||
+               (has_plate && walls.are_back_to_back(cell, face.neighbor, mesh.offset(face)))))
             {
               // Across an even strip, the variance is a twelfth of the squared width.
               const auto [rule, shift]       = mesh.face_rule(cell, face);
@@ -120,7 +125,8 @@ namespace DoD::internal
               const auto   axes = eigenvectors(variance);
               const double gap  = std::sqrt(12 * std::max(axes[dim - 2].first, 0.));
               if (gap < std::min(result.first, 0.5 * width) &&
-                  has_rims(center + shift, axes[dim - 2].second, axes[dim - 1].second))
+                  (face.is_neck ||
+                   has_rims(center + shift, axes[dim - 2].second, axes[dim - 1].second)))
                 result = finding(gap, center + shift);
             }
         return result;

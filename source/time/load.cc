@@ -5,7 +5,6 @@
 
 #include "base/errors.h"
 #include "base/parallel.h"
-#include "leapfrog/walls.h"
 
 namespace DoD::internal
 {
@@ -176,11 +175,11 @@ namespace DoD::internal
 
     /** Load::wall_blocks, for a wave of this @p amplitude. */
     template <int dim>
-    std::vector<std::pair<unsigned int, Load::Block>>
+    std::vector<std::pair<WallKind, Load::Block>>
     material_blocks(const BaseForm<dim> &base, const Slabs<dim> &slabs, const double amplitude)
     {
-      const Mesh<dim>                                  &mesh = base.mesh;
-      std::vector<std::pair<unsigned int, Load::Block>> result;
+      const Mesh<dim>                              &mesh = base.mesh;
+      std::vector<std::pair<WallKind, Load::Block>> result;
       for (unsigned int c = 0; c < mesh.n_owned && base.conditions.has_materials(); ++c)
         for (const auto &[id, rule, normals] : mesh.walls(c))
           if (has_material(base, id))
@@ -195,7 +194,7 @@ namespace DoD::internal
                     amplitude * rule.weights[q] * trace.row(q).transpose() * weights.transpose();
                 }
               for (auto &[slab, columns] : sums)
-                result.emplace_back(base.conditions.law_of(id),
+                result.emplace_back(kind_of(base, id),
                                     Load::Block{c, slab * slabs.nodes.size(), std::move(columns)});
             }
       return result;

@@ -2,6 +2,7 @@
 
 #include <dealii-dod/time/method.h>
 
+#include "leapfrog/walls.h"
 #include "operator/layout.h"
 #include "operator/reading/probes.h"
 #include "time/incident_wave.h"
@@ -46,10 +47,10 @@ namespace DoD::internal
     std::vector<Block>  blocks;
 
     /**
-     * A further pressure on the walls with a material, by their law. The columns are its integrals
+     * A further pressure on the walls with a material, by their kind. The columns are its integrals
      * against the cell's modes.
      */
-    std::vector<std::pair<unsigned int, Block>> wall_blocks;
+    std::vector<std::pair<WallKind, Block>> wall_blocks;
 
   private:
     double
