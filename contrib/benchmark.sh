@@ -1,15 +1,17 @@
 #!/usr/bin/env bash
-# Builds the speed benchmarks and prints their tables, in about a quarter of an hour.
+# Builds the speed benchmarks and prints their tables, in about half an hour.
 # With --large it adds the runs at ten times the size, which need 20 GB of memory.
 set -euo pipefail
 # shellcheck source=contrib/setup.sh
 source "$(dirname -- "$(realpath -- "${BASH_SOURCE[0]}")")/setup.sh"
 
 want_build_tools
+want_plotting
 install_wanted
 settings=(CMAKE_BUILD_TYPE=Release DOD_BUILD_BENCHMARKS=ON)
 command -v numdiff >/dev/null || settings+=(DOD_BUILD_TESTS=OFF)
 build "$root/build" benchmarks "${settings[@]}"
+build "$root/build" dod-wave "${settings[@]}"
 cd "$root/build/benchmarks"
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
 export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe # The same for Open MPI 5.
@@ -34,6 +36,13 @@ echo "|---|---|---|---|---|---|---|---|"
 for room in aligned turned tilted ball; do
   ./room_cost "$room"
 done
+
+echo
+./leapfrog_sweep
+echo
+./stl_setup hall
+echo
+"$(plotting_python)" "$root/applications/benchmarks/studies.py"
 
 echo
 ./halo

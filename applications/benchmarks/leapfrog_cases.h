@@ -48,8 +48,8 @@ namespace DoD::Placements
 
       const double     size  = kind < obstacle ? 0.36 : 0.2;
       const Shape<dim> first = part(size), second = part(size), third = part(0.1);
-      shape = Shapes::intersect<dim>({Shapes::unite<dim>({first, second}),
-                                      Shapes::complement(third)});
+      shape =
+        Shapes::intersect<dim>({Shapes::unite<dim>({first, second}), Shapes::complement(third)});
       if (kind == obstacle)
         shape = Shapes::complement(Shapes::unite<dim>({first, second, third}));
       if (kind == walls_into_layer)
@@ -64,6 +64,36 @@ namespace DoD::Placements
       const double impedance = std::pow(10., uniform(-0.5, 2));
       if (kind == absorbing_cavity || (kind >= obstacle && uniform(0, 1) < 0.5))
         settings.walls = WallCondition::impedance(impedance);
+    }
+
+    /** Add a thin plate, refine toward it or not, and give the walls that absorb a random material. */
+    RandomCase &
+    with_plate_and_material(const unsigned int seed)
+    {
+      std::mt19937 engine(seed);
+      const auto   uniform = [&](const double a, const double b) {
+        return a + (b - a) * std::ldexp(static_cast<double>(engine()), -32);
+      };
+      Point<dim> corner, center;
+      for (unsigned int d = 0; d < dim; ++d)
+        std::tie(corner[d], center[d]) =
+          std::pair(d == 0 ? std::pow(10., uniform(-5, -2)) : 0.1, uniform(0.35, 0.65));
+      Shape<dim> plate = Shapes::box(-corner, corner);
+      if constexpr (dim == 2)
+        plate = Shapes::rotate(plate, uniform(0, 180));
+      else
+        plate = Shapes::rotate(plate, center, uniform(0, 180));
+      shape =
+        Shapes::intersect<dim>({shape, Shapes::complement(Shapes::translate<dim>(plate, center))});
+      grid.edge_refinement = engine() % (dim == 2 ? 4 : 2);
+
+      std::vector<double> bands = {0.125, 0.25, 0.5, 1, 2, 4}, coefficients(bands.size());
+      std::generate(coefficients.begin(), coefficients.end(), [&] {
+        return std::pow(10., uniform(-2, 0));
+      });
+      if (settings.walls.reflection != 1)
+        settings.wall_material = WallMaterial::from_absorption(bands, coefficients);
+      return *this;
     }
 
     Operator<dim>
@@ -85,9 +115,9 @@ namespace DoD::Placements
   StateVector
   random_pressure(const Operator<dim> &op, const unsigned int seed)
   {
-    StateVector       u       = random_state(op, seed);
-    const std::size_t n_modes = op.m() / (op.mesh().statistics().cells +
-                                          op.mesh().statistics().layer_cells) / (dim + 1);
+    StateVector       u = random_state(op, seed);
+    const std::size_t n_modes =
+      op.m() / (op.mesh().statistics().cells + op.mesh().statistics().layer_cells) / (dim + 1);
     for (std::size_t i = 0; i < u.locally_owned_size(); ++i)
       u.local_element(i) *= i / n_modes % (dim + 1) == 0 ? 1 : 0;
     return u;

@@ -1,5 +1,5 @@
 // Leapfrog's energy in long runs, its step on smooth shapes, and growth on seeded random shapes.
-// Usage: leapfrog_sweep [drift|step|growth [first seed [count [steps]]]]
+// Usage: leapfrog_sweep [drift|step|growth|plates [first seed [count [steps]]]]
 
 #include <dealii-dod/base/exceptions.h>
 
@@ -51,21 +51,30 @@ namespace
   /** Returns the number of cases that grow. */
   template <int dim>
   unsigned int
-  print_growth(const unsigned int first, const unsigned int count, const unsigned int n_steps)
+  print_growth(const bool         has_plates,
+               const unsigned int first,
+               const unsigned int count,
+               const unsigned int n_steps)
   {
     unsigned int        n_growing = 0;
     std::vector<double> ratios;
     for (unsigned int seed = first; seed < first + count; ++seed)
       try
         {
-          const Operator<dim> op   = RandomCase<dim>(seed).make_operator();
-          const TimeStep      step = choose_time_step(op, Method::leapfrog);
+          RandomCase<dim>     problem(seed);
+          const Operator<dim> op =
+            (has_plates ? problem.with_plate_and_material(seed) : problem).make_operator();
+          const TimeStep step = choose_time_step(op, Method::leapfrog);
           ratios.push_back(step_ratio(op, step));
           const std::vector<double> energies = energy_history(op, step, n_steps);
           const double              growth   = energy_growth(energies);
-          if (growth > (seed % 4 < 2 ? 1e-11 : 1e-2))
+          if (growth > (seed % 4 == 0 || (seed % 4 == 1 && !has_plates) ? 1e-11 : 1e-2))
             std::printf("Seed %u in %dD grows by %.2g, to %.2g of its first energy.\n",
-                        seed, dim, growth, energies.back() / energies[0]), ++n_growing;
+                        seed,
+                        dim,
+                        growth,
+                        energies.back() / energies[0]),
+              ++n_growing;
         }
       catch (const ExcRunFailed &error)
         {
@@ -74,7 +83,12 @@ namespace
         }
     std::sort(ratios.begin(), ratios.end());
     std::printf("| %dD | %u | %u | %u | %.2f | %.2f |\n",
-                dim, count, n_steps, n_growing, ratios[0], ratios[count / 2]);
+                dim,
+                count,
+                n_steps,
+                n_growing,
+                ratios[0],
+                ratios[count / 2]);
     return n_growing;
   }
 } // namespace
@@ -103,13 +117,19 @@ try
         print_steps<2>(100);
         print_steps<3>(16);
       }
-    if (!wants("growth"))
-      return 0;
-    std::printf("\n| | Shapes | Steps | Growing | Least step ratio | Median |\n");
-    std::printf("|---|---|---|---|---|---|\n");
-    const unsigned int first = number(2, 0), count = number(3, 200), n_steps = number(4, 20'000);
-    const unsigned int n_growing = print_growth<2>(first, count, n_steps);
-    return n_growing + print_growth<3>(first, count / 5, n_steps / 4) > 0 ? 1 : 0;
+    unsigned int n_growing = 0;
+    for (const bool has_plates : {false, true})
+      if (wants(has_plates ? "plates" : "growth"))
+        {
+          std::printf("\n| | Shapes | Steps | Growing | Least step ratio | Median |\n");
+          std::printf("|---|---|---|---|---|---|\n");
+          const unsigned int first = number(2, 0), count = number(3, has_plates ? 40 : 200),
+                             n_steps = number(4, has_plates ? 100'000 : 20'000);
+          n_growing += print_growth<2>(has_plates, first, count, n_steps);
+          n_growing +=
+            print_growth<3>(has_plates, first, count / 5, n_steps / (has_plates ? 20 : 4));
+        }
+    return n_growing > 0 ? 1 : 0;
   }
 catch (const std::exception &error)
   {

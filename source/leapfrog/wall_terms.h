@@ -7,7 +7,7 @@ namespace DoD::internal
 {
   /**
    * Absorbing walls, as the map U that gives the trace of the blend of p on each "element": the
-   * walls of one cell that have one law. The trace is in an orthonormal basis on the element.
+   * walls of one cell that are of one kind. The trace is in an orthonormal basis on the element.
    *
    * The traces are packed apart from the cells, with those of one law together.
    */

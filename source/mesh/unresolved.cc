@@ -84,9 +84,14 @@ namespace DoD::internal
           for (std::size_t j = 0; j < samples.size() && bends[i]; ++j)
             if (const auto &a = samples[i], &b = samples[j];
                 a.normal * b.normal < -0.9 &&
-                std::max(a.depth_of(b), b.depth_of(a)) < -walls.tolerance &&
-                -thickness(a, b) < 0.987 * width)
-              result = std::min(result, finding(-thickness(a, b), a.point));
+                std::max(a.depth_of(b), b.depth_of(a)) < -walls.tolerance)
+              {
+                // The tangents of round walls are closer than the walls are.
+                const double gap =
+                  is_round[i] || is_round[j] ? a.point.distance(b.point) : -thickness(a, b);
+                if (gap < 0.987 * width)
+                  result = std::min(result, finding(gap, a.point));
+              }
         return result;
       }
 

@@ -196,6 +196,7 @@ namespace
     "Mic;Y pos;X pos\nA;-1;0,5\nB;3,25;2\n",
     "Room 12 x 8 m\n\ny\tx\n-1\t0.5\n3.25\t2\n",
     "#1 is the door\n#1 0.5 -1\n#2 2 3.25\n",
+    "#1a,0.5,-1\n#2b,2,3.25\n",
     "#1|0.5|-1\n#2|2|3.25\n"};
 
   void

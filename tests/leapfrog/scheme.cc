@@ -54,7 +54,7 @@ namespace
             const bool                            single)
   {
     const auto    &mesh = scheme.mesh;
-    const Gradient gradient(scheme, single);
+    const Gradient gradient(scheme, single, {});
     Gradient::Work work = gradient.make_work(0);
     Fields         in(gradient), out(gradient);
     in.for_unknowns(
@@ -77,7 +77,7 @@ namespace
         {
           const std::size_t k = c * scheme.base.block_size + i;
           springs.push_back(out.v[gradient.first_of(dim) + gradient.packets.entry(c, i)] +
-                            (mesh.degree + 1) / mesh.grid.min_spacing() *
+                            (mesh.degree + 1) / mesh.width(c) *
                               (x.local_element(k) - blend.local_element(k)));
         }
     return larger(max_norm(error, mesh.communicator), max_norm(springs, mesh.communicator)) / scale;
@@ -126,6 +126,10 @@ namespace
   {
     for (unsigned int degree = 0; degree <= 5; ++degree)
       compare(to_text("a disc at degree ", degree), disc(11), degree);
+    compare<2>("a refined plate",
+               {{0., 0.}, {1., 1.}, {{7, 7}}, {}, {}, 2},
+               parse_shape<2>("complement(rotate(box(0.3,0.2, 0.8,0.21), 25))"),
+               3);
     compare<2>("no walls", {{0., 0.}, {1., 2.}, {{19, 3}}, {{true, true}}}, {}, 2);
     compare<2>("one cell", {{0., 0.}, {1., 2.}, {{1, 1}}, {{true, false}}}, {}, 3);
     compare("slivers", slivers(12), 3);
@@ -269,6 +273,25 @@ namespace
         }
   }
 
+  /** With local steps, and with walls that hold energy of their own. */
+  template <int dim>
+  void
+  plates_and_materials()
+  {
+    for (unsigned int seed = 0; seed < (dim == 2 ? 12 : 2); ++seed)
+      {
+        RandomCase<dim>     problem(seed);
+        const Operator<dim> op =
+          problem.with_plate_and_material(seed).make_operator(MPI_COMM_WORLD);
+        const auto energies =
+          energy_history(op, choose_time_step(op, Method::leapfrog), dim == 2 ? 1000 : 200);
+        if (problem.kind == RandomCase<dim>::rigid_cavity)
+          check_round_off(energy_drift(energies), 1e-12, "the drift", to_text("seed ", seed));
+        else
+          check_round_off(energy_growth(energies), 1e-3, "the growth", to_text("seed ", seed));
+      }
+  }
+
   void
   the_step()
   {
@@ -314,6 +337,8 @@ main(int argc, char **argv)
               {"threads and ranks in 3D", threads_and_ranks<3>},
               {"random shapes in 2D", random_shapes<2>},
               {"random shapes in 3D", random_shapes<3>},
+              {"plates and materials in 2D", plates_and_materials<2>},
+              {"plates and materials in 3D", plates_and_materials<3>},
               {"the step", the_step},
               {"refusals", refusals}});
 }

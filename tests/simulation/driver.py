@@ -15,7 +15,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 CASES = ROOT / "applications" / "cases"
 PROGRAM = os.environ.get("DOD_WAVE", str(ROOT / "build" / "dod-wave"))
-sys.path.insert(0, str(ROOT / "contrib"))
+sys.path[:0] = [str(ROOT / "contrib"), str(ROOT / "applications" / "benchmarks")]
 
 # Patches, split cells, a periodic direction, the layer, sources and a plane wave.
 EVERYTHING = HERE / "data" / "everything.prm"
