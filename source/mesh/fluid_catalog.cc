@@ -187,7 +187,7 @@ namespace DoD::internal
                 const auto side =
                   static_cast<unsigned char>(2 * d + ((normal[d] > 0) == (which == 0) ? 1 : 0));
                 shared.pieces[pieces[which]].inner_faces.push_back(
-                  {part.get(), pieces[1 - which], {}, side, true, true, is_neck});
+                  {part.get(), pieces[1 - which], {}, side, which == 0, true, is_neck});
               }
           }
     return fluids.size() - 1;

@@ -79,6 +79,13 @@ namespace DoD::internal
       return false;
     }
 
+    /** How many times finer than this cell the finest may be. It can then be so much stiffer at no cost. */
+    virtual double
+    spare_stiffness(unsigned int /*cell*/) const
+    {
+      return 1;
+    }
+
     /** The quadrature on a cut cell. */
     virtual Rule<dim>
     volume_rule(unsigned int cell) const = 0;

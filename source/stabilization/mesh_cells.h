@@ -54,11 +54,19 @@ namespace DoD::internal
     bool
     are_apart(const unsigned int cell, const Neighbor<dim> &other) const override
     {
+      // Far finer cells are there for an edge or a mouth, which a coarse polynomial would smooth over.
       const auto &faces = mesh.cells[cell].faces;
-      return samples.are_back_to_back(cell, other.cell, other.origin) ||
+      return mesh.level(other.cell) > mesh.level(cell) + 1 ||
+             samples.are_back_to_back(cell, other.cell, other.origin) ||
              std::any_of(faces.begin(), faces.end(), [&](const Face<dim> &face) {
                return face.is_neck && face.neighbor == other.cell;
              });
+    }
+
+    double
+    spare_stiffness(const unsigned int cell) const override
+    {
+      return 1U << (mesh.grid.n_levels - mesh.level(cell));
     }
 
     Rule<dim>

@@ -284,7 +284,8 @@ namespace DoD::internal
       keep_side       = true;
       Members members = best();
       keep_side       = false;
-      if (const double now = stiffness(members); now > max_stiffness_apart)
+      if (const double now = stiffness(members);
+          now > max_stiffness_apart * cells.spare_stiffness(own.cell))
         if (Members wider = best(); 2 * stiffness(wider) < now)
           return wider;
       return members;

@@ -51,12 +51,13 @@ class Synthetic(Test):
                 for name in ["T20", "T30", "EDT"]:
                     self.assert_near(values[name], time, 0.02)
                 self.assert_near(values["D50"], 1 - 10 ** (-0.3 / time), 0.02)
-                self.assert_near(10 ** (values["C80"] / 10), 10 ** (0.48 / time) - 1, 0.02)
+                self.assert_near(1 / (1 + 10 ** (-values["C80"] / 10)), 1 - 10 ** (-0.48 / time),
+                                 0.02)
 
     def test_a_short_run(self):
         self.fake_run(self.tones({250: 1.5}, 1.05))
         self.execute([*ANALYSE, self.out])
-        row = next(row for row in csv.DictReader((self.out / "room.csv").open())
+        row = next(row for row in csv.DictReader((self.out / "room.csv").read_text().split())
                    if row["band"] == "250")
         self.assertEqual((row["receiver"], row["T30"]), ("p", ""))
         self.assert_near(float(row["T20"]), 1.5, 0.02)
@@ -68,7 +69,7 @@ class Synthetic(Test):
     def test_air(self):
         # Table 1 of ISO 9613-1, in dB/km, at exact centres of octaves.
         self.assert_near(attenuation(10 ** np.array([2.1, 2.7, 3, 3.6]), 20, 70) * 1000
-                         / [0.339, 2.80, 4.98, 23.1], np.ones(4), 5e-3)
+                         / [0.339, 2.80, 4.98, 22.9], np.ones(4), 5e-3)
         run = self.fake_run(self.tones({500: 4}, 4))
         rate = 60 / 4 + 343 * attenuation(500, 20, 70)
         self.assert_near(run.response(20, 70).room_parameters()["p", 500]["T30"], 60 / rate, 2e-3)

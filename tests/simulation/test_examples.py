@@ -19,7 +19,8 @@ class Examples(Test):
                 self.wave(case, "--check")
                 summary = self.summary()
                 self.assertEqual((summary["status"], summary["warnings"]), ("checked", []))
-                self.assertEqual(set(self.contents()), {"summary.json", "parameters.prm"})
+                self.assertEqual({name for name in self.contents() if name[:5] != "check"},
+                                 {"summary.json", "parameters.prm"})
 
     def test_pages(self):
         study, *variants = snippets("acoustics.md", "prm")
@@ -28,7 +29,8 @@ class Examples(Test):
             self.wave(self.write("variant.prm", variant), "--check")
 
         programs = {"dod-wave": [PROGRAM],
-                    "contrib/plot.py": [sys.executable, str(ROOT / "contrib" / "plot.py")]}
+                    "dod-plot": [sys.executable, str(ROOT / "contrib" / "plot.py")],
+                    "dod-analyse": [sys.executable, str(ROOT / "contrib" / "analyse.py")]}
         for page in ["acoustics.md", "output.md", "checkpoints.md"]:
             for line in "".join(snippets(page, "sh")).splitlines():
                 name, *arguments = shlex.split(line, comments=True)
