@@ -189,4 +189,4 @@ def draw_scene(run: Run, target: Path, options: argparse.Namespace) -> None:
                 room.scatter(*np.transpose(run.scene[key]), marker=marker, c=colour, s=60,
                              edgecolors=WALL, depthshade=False)
         room.set_box_aspect(np.subtract(run.scene["upper_corner"], run.scene["lower_corner"]))
-    figure.savefig(target)
+    figure.savefig(target, bbox_inches="tight")

@@ -248,11 +248,13 @@ namespace DoD::internal
     };
     const auto  is_opening = [](const Finding &one) { return one.first < plate_end / 2; };
     const auto  n_openings = std::count_if(places.begin(), places.end(), is_opening);
-    std::string text       = to_text("The cells do not resolve ",
-                               n_openings,
-                               " place(s) with narrow openings and ",
-                               places.size() - n_openings,
-                               " with plate ends, so sound passes them wrongly");
+    const auto  n_ends     = std::ptrdiff_t(places.size()) - n_openings;
+    std::string text =
+      to_text("The cells do not resolve ",
+              n_openings > 0 ? to_text(n_openings, " place(s) with narrow openings") : "",
+              n_openings > 0 && n_ends > 0 ? " and " : "",
+              n_ends > 0 ? to_text(n_ends, " place(s) with plate ends") : "",
+              ", so sound passes them wrongly");
     for (std::size_t i = 0; i < std::min(places.size(), n_named_places); ++i)
       text += to_text(i == 0 ? ": " : "; ",
                       is_opening(places[i]) ?

@@ -1,7 +1,9 @@
 """The shipped cases, and the snippets of the pages on running them."""
 
+import os
 import re
 import shlex
+import shutil
 import sys
 import unittest
 
@@ -23,7 +25,10 @@ class Examples(Test):
                                  {"summary.json", "parameters.prm"})
 
     def test_pages(self):
-        study, *variants = snippets("acoustics.md", "prm")
+        room, study, *variants = snippets("acoustics.md", "prm")
+        self.write("room.prm", room)
+        for name in ["classroom.obj", "classroom-materials.csv"]:
+            shutil.copy(CASES / name, self.scratch)
         self.write("study.prm", study)
         for variant in variants:
             self.wave(self.write("variant.prm", variant), "--check")
@@ -35,6 +40,8 @@ class Examples(Test):
             for line in "".join(snippets(page, "sh")).splitlines():
                 name, *arguments = shlex.split(line, comments=True)
                 self.execute(programs[name] + arguments, cwd=self.scratch)
+        self.execute([sys.executable, "-c", *snippets("analysis.md", "python")], cwd=self.scratch,
+                     env={**os.environ, "PYTHONPATH": str(ROOT / "contrib")})
 
 
 if __name__ == "__main__":

@@ -53,8 +53,8 @@ class Openings(Test):
         for obstacle in ["ball(2,2, 1)", "box(1,1, 2.1,2.6)", "box(2.1,-1, 2.11,5)",
                          "ball(1.15,2, 0.7), ball(2.85,2, 0.7)"]:
             self.assertEqual(self.warning(obstacle), "")
-        for obstacle, words in [("sheet(1,2, 3,2)", "2 with plate ends"),
-                                ("rotate(box(1,0.5, 3,0.51), 25)", "2 with plate ends"),
+        for obstacle, words in [("sheet(1,2, 3,2)", "2 place(s) with plate ends"),
+                                ("rotate(box(1,0.5, 3,0.51), 25)", "2 place(s) with plate ends"),
                                 ("sheet(2.1,-1, 2.1,1.6), sheet(2.1,1.61, 2.1,5)", "of 0.01 near"),
                                 ("box(1,-1, 3,1.99), box(1,2.02, 3,5)", "of 0.03 near"),
                                 ("ball(1.3,2.1, 0.8), ball(2.91,2.1, 0.8)", "1 place(s) with narrow")]:
@@ -64,7 +64,8 @@ class Openings(Test):
             # The setting that it names does.
             levels = int(text.split("Edge refinement = ")[1][0])
             self.assertEqual(self.warning(obstacle, Edge_refinement=levels), "")
-        self.assertIn("1 with plate ends, so sound passes them wrongly: a plate's end near (2.",
+        self.assertIn("resolve 1 place(s) with plate ends, so sound passes them wrongly: a plate's "
+                      "end near (2.",
                       self.warning("sheet(1,2, 2.6,2)", Edge_refinement=4,
                                    Refine_within="ball(1,2, 0.5)"))
 
