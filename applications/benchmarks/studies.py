@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any, Callable, Dict, List, Sequence, Tuple
+from typing import Any, Callable, Dict, List, Tuple
 
 import numpy as np
 from scipy import optimize, special
@@ -139,8 +139,10 @@ class Studies:
 
     def duct(self, condition: str, length: float, plane_wave: bool = False) -> Tuple[Array, Array]:
         """Frequencies, and the reflection factor of a wall that ends a duct at x = `length`."""
-        source = ({"Sources/Plane wave direction": "1, 0", "Sources/Plane wave signal": "ricker(500)"}
-                  if plane_wave else {"Sources/Points": "0.2, 0.025", "Sources/Signal": "ricker(500)"})
+        source = {"Sources/Points": "0.2, 0.025", "Sources/Signal": "ricker(500)"}
+        if plane_wave:
+            source = {"Sources/Plane wave direction": "1, 0",
+                      "Sources/Plane wave signal": "ricker(500)"}
         run = self.run({
             **AIR, **source, "Mesh/Highest frequency": 1400, "Mesh/Lower corner": "0, 0",
             "Mesh/Upper corner": "1, 0.05", "Time/End": 0.06,
@@ -170,18 +172,20 @@ class Studies:
                  for i, row in enumerate(MATERIALS.split()[1:])]
         return self.run({
             **AIR, "Mesh/Highest frequency": 4000, "Mesh/Lower corner": "0, 0",
-            "Mesh/Upper corner": "5, 0.5", "Time/End": 1e-5, "Boundaries/Materials": "materials.csv",
+            "Mesh/Upper corner": "5, 0.5", "Time/End": 1e-5,
+            "Boundaries/Materials": "materials.csv",
             "Geometry/Domain": f"difference(all, {', '.join(balls)})"}).summary["materials"]
 
     def cost(self, settings: Settings, change: Settings) -> float:
         """The stepping time with the `change` over that without, each the least of three."""
+        variants: List[Settings] = [{}, change]
         times = [[self.run({**settings, **more}).summary["performance"]["stepping_seconds"]
-                  for more in ({}, change)] for _ in range(3)]
+                  for more in variants] for _ in range(3)]
         plain, changed = np.min(times, 0)
         return changed / plain
 
 
-def listed(point: Sequence[float]) -> str:
+def listed(point: Array) -> str:
     return ", ".join(repr(float(x)) for x in point)
 
 
@@ -192,7 +196,8 @@ def gauss(first: float, last: float, count: int = 1500) -> Tuple[Array, Array]:
 
 def macdonald(k: float, source: Array, place: Array) -> complex:
     """p / q of a line source at a rigid half-plane on x = 0, y < 0, with rho = c = 1."""
-    (r0, a0), (r, a) = ((np.hypot(x, y), np.arctan2(x, -y) % (2 * np.pi)) for x, y in (source, place))
+    (r0, a0), (r, a) = ((np.hypot(x, y), np.arctan2(x, -y) % (2 * np.pi))
+                        for x, y in (source, place))
     total = 0j
     for angle in (a - a0, a + a0):
         direct = np.sqrt(r ** 2 + r0 ** 2 - 2 * r * r0 * np.cos(angle))
@@ -275,7 +280,7 @@ def print_openings(studies: Studies, shifts: Array) -> None:
     for thickness in [0, 1e-3]:
         print(f"A half-plane of thickness {thickness}, 4 levels: error",
               f"{max(studies.half_plane(4, shift, thickness) for shift in shifts):.2%}")
-    print(f"The L-shape, 4 levels: error {max(abs(studies.l_shape(4, s)) for s in shifts):.1e}")
+    print(f"The L-shape, 5 levels: error {max(abs(studies.l_shape(5, s)) for s in shifts):.1e}")
 
 
 def print_passage(studies: Studies, shifts: Array) -> None:

@@ -73,7 +73,7 @@ def decay(response: Array, rate: float, centre: float, length: int) -> Decay:
 
     def late_share(time: float) -> float:
         """It is known if most of it is in the run, or if it is too small to matter."""
-        level = np.interp(time, times, levels, right=np.nan)
+        level = float(np.interp(time, times, levels, right=np.nan))
         return 10 ** (level / 10) if levels[-1] <= max(level, -30) - MARGIN else np.nan
 
     values["D50"] = 1 - late_share(0.05)

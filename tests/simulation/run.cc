@@ -137,7 +137,8 @@ namespace
   public:
     Resumer()
       : stepper(Setup<2>{file, parameters, log}.make_operator(MPI_COMM_SELF,
-                                                              header.progress.growth),
+                                                              header.progress.growth,
+                                                              {}),
                 header.progress.time_step)
     {
       Setup<2>{file, parameters, log}.add_sources_and_receivers(stepper);

@@ -93,7 +93,8 @@ class Synthetic(Test):
         wet = wavfile.read(self.out / "convolved.wav")[1]
         t = np.arange(len(wet)) / rate
         exact = sum(gain * np.sin(600 * np.pi * (t - delay)) * (abs(t - delay - 0.25) < 0.25)
-                    * np.sin(2 * np.pi * (t - delay)) ** 2 for gain, delay in [(1, .05), (-.5, .15)])
+                    * np.sin(2 * np.pi * (t - delay)) ** 2
+                    for gain, delay in [(1, 0.05), (-0.5, 0.15)])
         self.assert_near(wet, 0.9 * exact / np.abs(exact).max(), 1e-2)
 
     def test_refusals(self):
@@ -128,10 +129,12 @@ class Runs(Test):
             **AIR, "Mesh/Lower corner": "-2, -2", "Mesh/Upper corner": "2, 2", "Time/End": 0.04,
             "Mesh/Highest frequency": 900, "Boundaries/Box": "pml", "Output/Snapshots": 1,
             "Sources/Points": "0.01, 0; -0.01, 0", "Receivers/Points": "ring(0,0, 1.7, 36)",
-            "Sources/Signal": 'expression("exp(-(t/5e-4-5)^2)"); expression("-exp(-(t/5e-4-5)^2)")'})
+            "Sources/Signal": 'expression("exp(-(t/5e-4-5)^2)"); '
+            'expression("-exp(-(t/5e-4-5)^2)")'})
         self.execute([*ANALYSE, run.folder, "--polar", "300"])
         angles, levels = self.table("polar.csv", run.folder).T
-        self.assert_near(10 ** ((levels - levels.max()) / 20), abs(np.cos(np.radians(angles))), 1e-2)
+        self.assert_near(10 ** ((levels - levels.max()) / 20),
+                         abs(np.cos(np.radians(angles))), 1e-2)
         self.execute([*PLOT, run.folder, "--only", "field", "traces", "--pixels", "400"])
         with Image.open(run.folder / "field.png") as picture:
             shades = {shade for _, shade in picture.getcolors(1 << 24)}

@@ -27,13 +27,14 @@ class Walls(Test):
         for resistivity, thickness, length, plane_wave in [
                 (20000, 0.05, 1, False), (5000, 0.1, 0.9512, False), (50000, 0.02, 0.9101, True)]:
             f, found = self.studies.duct(f"porous({resistivity}, {thickness})", length, plane_wave)
-            self.assertLess(np.abs(found - 1 + 2 / (miki(f, resistivity, thickness) + 1)).max(), 0.02)
+            z = miki(f, resistivity, thickness)
+            self.assertLess(np.abs(found - (z - 1) / (z + 1)).max(), 0.02)
 
     def test_a_measured_panel(self):
         def panel(f):
             return 0.8 + 3j * (f / 400 - 400 / f)
         self.write("z.csv", "f [Hz];Re Z;Im Z\n" + "".join(
-            f"{f:.1f};0.8;{panel(f).imag:.6f}\n".replace(".", ",") for f in np.arange(50, 2000, 10)))
+            f"{f:.1f};0.8;{panel(f).imag:.6f}\n".replace(".", ",") for f in range(50, 2000, 10)))
         f, found = self.studies.duct('impedance file("z.csv")', 0.97)
         self.assertLess(np.abs(found - 1 + 2 / (panel(f) + 1)).max(), 0.02)
 
@@ -89,7 +90,8 @@ class Tables(Test):
         self.assertEqual([one["name"] for one in expected], ["brick wall", "é"])
         for table in [
                 plain.replace(",", ";").replace(".", ",").replace("\n", "\r\n").encode("cp1252"),
-                plain.replace(",", "\t").encode("utf-16"), "# " + plain, plain.replace("material", ""),
+                plain.replace(",", "\t").encode("utf-16"), "# " + plain,
+                plain.replace("material", ""),
                 "Absorption, 2024\n\nNo.,Material,250 Hz,500 Hz,1 kHz,NRC\nWalls\n"
                 '1,"brick wall",10%,20 %,35%,0.2\n\n2,é,0.5,0.4,0.3,0.4\n',
                 "name;1.000 Hz;500 Hz;250 Hz\né;0,3;0,4;0,5\nbrick wall;0,35;0,2;0,1"]:

@@ -57,7 +57,7 @@ class Openings(Test):
                                 ("rotate(box(1,0.5, 3,0.51), 25)", "2 place(s) with plate ends"),
                                 ("sheet(2.1,-1, 2.1,1.6), sheet(2.1,1.61, 2.1,5)", "of 0.01 near"),
                                 ("box(1,-1, 3,1.99), box(1,2.02, 3,5)", "of 0.03 near"),
-                                ("ball(1.3,2.1, 0.8), ball(2.91,2.1, 0.8)", "1 place(s) with narrow")]:
+                                ("ball(1.3,2.1, 0.8), ball(2.91,2.1, 0.8)", "of 0.01 near")]:
             text = self.warning(obstacle)
             self.assertIn(words, text)
 
@@ -78,7 +78,8 @@ class Openings(Test):
 
         # The Runge-Kutta methods take the shorter step, and agree to the mesh's accuracy.
         self.assertIn("refined cells shorten", self.wave(*settings, "Time/Method=ssprk104"))
-        self.assert_near(self.table()[:, 1:], self.table(out=self.scratch / "unbroken")[:, 1:], 3e-2)
+        self.assert_near(self.table()[:, 1:], self.table(out=self.scratch / "unbroken")[:, 1:],
+                         3e-2)
 
 
 if __name__ == "__main__":
