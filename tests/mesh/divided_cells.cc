@@ -8,7 +8,7 @@ using namespace DoD::Tests;
 
 namespace
 {
-  /** No cell may have both sides of a plate that is thinner than @p limit. */
+  /** No cell may have both sides of a plate that is thinner than @p limit and than half the cell. */
   template <int dim>
   void
   check_sides(const CutMesh<dim> &cut_mesh, const double limit, const std::string &what)
@@ -22,7 +22,7 @@ namespace
           for (const WallSample<dim> &b : samples)
             check(
               std::min(a.measure, b.measure) < least || !are_back_to_back(a, b, 1e-12) ||
-                thickness(a, b) > limit,
+                thickness(a, b) < -1e-9 || thickness(a, b) > std::min(limit, 0.49 * mesh.width(c)),
               to_text("a cell spans the plate at ", coordinates(mesh.centroid(c)), " in ", what));
       }
   }

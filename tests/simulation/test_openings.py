@@ -57,7 +57,7 @@ class Openings(Test):
                                 ("rotate(box(1,0.5, 3,0.51), 25)", "2 place(s) with plate ends"),
                                 ("sheet(2.1,-1, 2.1,1.6), sheet(2.1,1.61, 2.1,5)", "of 0.01 near"),
                                 ("box(1,-1, 3,1.99), box(1,2.02, 3,5)", "of 0.03 near"),
-                                ("ball(1.3,2.1, 0.8), ball(2.91,2.1, 0.8)", "of 0.01 near")]:
+                                ("ball(1.3,2.1, 0.8), ball(2.91,2.1, 0.8)", "1 place(s) with narrow")]:
             text = self.warning(obstacle)
             self.assertIn(words, text)
 

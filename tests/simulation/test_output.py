@@ -131,7 +131,7 @@ class Output(Test):
     def test_muffler(self):
         # The source sends p = density c q / (2 width) each way.
         self.wave(CASES / "muffler.prm", "Output/Snapshots=0")
-        t, _, behind = self.table().T
+        t, _, behind, _ = self.table().T
         sent = 1.2 * 343 * np.exp(-(np.pi * (600 * t - 1.5))**2) / (2 * 0.05)
         for frequency in [20, 343 / 2]:
             phase = np.exp(2j * np.pi * frequency * t)

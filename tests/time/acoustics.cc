@@ -114,7 +114,8 @@ namespace
     const Tensor<1, 2> along = Point<2>(std::cos(0.15 * PI), std::sin(0.15 * PI));
     const Shape<2>     duct  = parse_shape<2>(
       "rotate(intersection(box(0,0, 3,0.15), wall(halfspace(1,0, 1), \"end\")), 27)");
-    const CutMesh<2> mesh({{-0.1, 0.}, {0.9, 0.6}, {{40, 24}}}, duct, 3);
+    const BackgroundGrid<2> grid = {{-0.1, 0.}, {0.9, 0.6}, {{40, 24}}};
+    const CutMesh<2>        mesh(grid, duct, 3);
 
     std::vector<std::pair<WallCondition, double>> walls = {{WallCondition::rigid(), 1},
                                                            {WallCondition::pressure_release(), -1},
@@ -127,7 +128,7 @@ namespace
         settings.named["end"] = condition;
         const Operator<2> op(mesh, settings);
         const Problem<2>  problem = {
-           {}, {}, [&, R = reflection](const Point<2> &x, const double t) {
+           grid, duct, [&, R = reflection](const Point<2> &x, const double t) {
             const auto pulse = [](const double s) {
               return std::exp(-std::pow((s - 0.5) / 0.12, 2));
             };
@@ -286,7 +287,10 @@ main(int argc, char **argv)
               {"scattering by a cylinder", scattering_by_a_cylinder},
               {"a plane wave over a ground", ground_reflection},
               {"impedance walls", impedance_walls},
-              {"the layer's reflection", [] { check_layer_reflection({Method::ssprk104, 0.04, 0, {}}); }},
+              {"the layer's reflection",
+               [] {
+                 check_layer_reflection({Method::ssprk104, 0.04, 0, {}});
+               }},
               {"decay in the layer", layer_decay},
               {"reciprocity", [] { check_reciprocity(Method::automatic); }},
               {"a thin plate in 2D", thin_plate<2>},

@@ -305,10 +305,11 @@ namespace
     const Operator<2> op(unit_mesh(
       parse_shape<2>("union(box(0,0, 0.2,1), box(0.8,0, 1,1), box(0,0.52, 1,0.525))"), 20, 2));
     const TimeStep    step = choose_time_step(op);
-    check(step.warnings.size() == 1 &&
+    check(step.warnings.size() == 2 &&
             step.warnings[0].find(", 0.5225) shortens the time step by a factor") !=
               std::string::npos,
           "the slit is not named");
+    check(step.warnings[1].find("an opening of 0.005") != std::string::npos, "its mouths are not");
     check_step(op, 0.05, "slit");
   }
 

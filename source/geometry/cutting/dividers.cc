@@ -201,7 +201,7 @@ namespace DoD::internal
     for (std::size_t i = 0; i < samples.size(); ++i)
       for (std::size_t j = 0; j < i; ++j)
         if (const double cosine = samples[i].normal * samples[j].normal;
-            cosine < 0.95 && are_convex(samples[i], samples[j], tolerance))
+            are_convex(samples[i], samples[j], tolerance))
           guesses.emplace(cosine, bisector(samples[i], samples[j]));
         else
           has_gap |= cosine < -0.5;

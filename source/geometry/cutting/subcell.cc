@@ -79,8 +79,11 @@ namespace DoD::internal
         const Piece<dim> &piece = pieces().pieces[p];
         const Plates<dim> plates(piece, local.frame.size(), local.frame.seal);
         auto              dividers = plates.dividers(piece, !local.smooth.empty());
-        if (const auto neck = dividers.empty() ? neck_of(p, plates.samples) : std::nullopt)
-          dividers.push_back(*neck);
+
+        // Round walls that nearly touch can pass for the two sides of a bent plate.
+        if (dividers.empty() || !local.smooth.empty())
+          if (const auto neck = neck_of(p, plates.samples))
+            dividers.push_back(*neck);
         for (const Divider<dim> &divider : dividers)
           splits.emplace_back(divider, pieces().regions_of(p));
       }
