@@ -38,6 +38,8 @@ foreach(source ${sources})
   string(REGEX REPLACE "/.*" "" group ${group})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
+# It instantiates members of a class that another file instantiates whole.
+set_source_files_properties(geometry/cutting/divided_cells.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(DOD_UNITY_BUILD)
   # GCC takes the included sources for headers.
   target_compile_options(dealii-dod PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)

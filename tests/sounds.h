@@ -81,7 +81,9 @@ namespace DoD::Tests
 
   template <int dim>
   void
-  check_scattering(const BackgroundGrid<dim> &grid, const std::vector<Point<dim>> &receivers, const Method method = Method::automatic)
+  check_scattering(const BackgroundGrid<dim>     &grid,
+                   const std::vector<Point<dim>> &receivers,
+                   const Method                   method = Method::automatic)
   {
     const double        f = 0.4, radius = 0.5;
     const Point<dim>    along = Point<dim>::unit_vector(0);
@@ -135,7 +137,10 @@ namespace DoD::Tests
 
   template <int dim>
   void
-  check_reciprocity(const Operator<dim> &op, const Point<dim> &a, const Point<dim> &b, const Method method)
+  check_reciprocity(const Operator<dim> &op,
+                    const Point<dim>    &a,
+                    const Point<dim>    &b,
+                    const Method         method)
   {
     const TimeStep step  = choose_time_step(op, method);
     const auto     trace = [&](const Point<dim> &source, const Point<dim> &receiver) {
@@ -165,7 +170,8 @@ namespace DoD::Tests
                              parse_shape<2>("complement(polygon(0.3,0.3, 0.7,0.52, 0.3,0.6))"),
                              2)),
       {0.3, 0.44},
-      {0.93, 0.12}, method);
+      {0.93, 0.12},
+      method);
     check_reciprocity<3>(unit_ball(5).make_operator(1), {0.6, 0., 0.8}, {0.1, -0.2, 0.3}, method);
   }
 } // namespace DoD::Tests

@@ -41,11 +41,12 @@ namespace DoD::Benchmarks
   {
     // Rows are whole cache lines.
     const std::array<std::size_t, 3> n    = {{(std::size_t(n_points[0]) + 15) / 16 * 16,
-                                           std::size_t(n_points[1]) + 2,
-                                           std::size_t(n_points[2]) + 2}};
+                                              std::size_t(n_points[1]) + 2,
+                                              std::size_t(n_points[2]) + 2}};
     const std::size_t                size = n[0] * n[1] * n[2];
     const DoD::internal::Buffer      first(size / 2), second(size / 2);
-    auto *a = reinterpret_cast<float *>(first.data()), *b = reinterpret_cast<float *>(second.data());
+    auto                            *a = reinterpret_cast<float *>(first.data()),
+         *b                            = reinterpret_cast<float *>(second.data());
     std::fill_n(a, size, 1.F);
     std::fill_n(b, size, 1.F);
 

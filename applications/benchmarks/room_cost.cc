@@ -72,8 +72,9 @@ try
       study.set(argv[i]);
 
     RunOptions options;
-    options.quiet     = true;
-    options.directory = std::filesystem::temp_directory_path() / ("room-cost-" + std::to_string(getpid()));
+    options.quiet = true;
+    options.directory =
+      std::filesystem::temp_directory_path() / ("room-cost-" + std::to_string(getpid()));
     const double bare = peak_bytes();
     study.run(options);
     const double bytes = peak_bytes() - bare;
@@ -81,8 +82,9 @@ try
     boost::property_tree::ptree summary;
     read_json(*options.directory / "summary.json", summary);
     std::filesystem::remove_all(*options.directory);
-    const auto   value = [&](const char *key) { return summary.get<double>(key); };
-    const double ours = value("performance.stepping_seconds") / value("time.end"), theirs = fdtd_seconds();
+    const auto   value  = [&](const char *key) { return summary.get<double>(key); };
+    const double ours   = value("performance.stepping_seconds") / value("time.end"),
+                 theirs = fdtd_seconds();
     std::printf("| %s | %.2e | %.2f | %.1f | %.0f | %.0f | %.2f | %.0f |\n",
                 argv[1],
                 value("mesh.dofs"),

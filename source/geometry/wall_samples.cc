@@ -71,18 +71,47 @@ namespace DoD::internal
     for (std::size_t i = 0; i < n_near; ++i)
       for (std::size_t j = 0; j < i; ++j)
         if (groups.find_set(i) != groups.find_set(j) &&
-            are_convex(samples[i], samples[j], tolerance))
+            are_convex(samples[i], samples[j], tolerance) &&
+            thickness(samples[i], samples[j]) > -tolerance)
           return true;
     return false;
   }
 
 
+  template <int dim>
+  Throat<dim>::Throat(const std::vector<Wall<dim>> &walls, const double tolerance)
+  {
+    WallSamples<dim> all;
+    for (const auto &[id, rule, normals] : walls)
+      for (std::size_t q = 0; q < rule.size(); q += 1 + rule.size() / 128)
+        all.push_back({rule.points[q], normals[q]});
+    for (const WallSample<dim> &a : all)
+      {
+        // The distance to the nearest opposite point, and the gap there.
+        std::pair<double, double> nearest = {HUGE_VAL, 0};
+        bool                      bulges  = false;
+        for (const WallSample<dim> &b : all)
+          if (const double cosine = a.normal * b.normal; cosine > mild_edge)
+            bulges |= std::min(a.depth_of(b), b.depth_of(a)) > tolerance;
+          else if (cosine < -0.9 && thickness(a, b) < -tolerance)
+            nearest = std::min(nearest, {a.point.distance_square(b.point), -thickness(a, b)});
+        is_round |= bulges && nearest.second > 0;
+        widest = std::max(widest, nearest.second);
+        if (nearest.second > 0 && nearest.second < narrowest)
+          std::tie(narrowest, point) = std::pair(nearest.second, a.point);
+      }
+  }
+
+
+// NOLINTBEGIN(bugprone-macro-parentheses): it is a template argument.
 #define DOD_INSTANTIATE(dim)                                                                \
+  template struct Throat<dim>;                                                              \
   template struct WallSample<dim>;                                                          \
   template void             add_sample(const WallSample<dim> &, WallSamples<dim> &);        \
   template WallSamples<dim> samples_of(const std::vector<Wall<dim>> &);                     \
   template bool are_back_to_back(const WallSample<dim> &, const WallSample<dim> &, double); \
   template bool has_sharp_edge(const WallSamples<dim> &, std::size_t, double);
+  // NOLINTEND(bugprone-macro-parentheses)
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

@@ -65,4 +65,18 @@ namespace DoD::internal
   template <int dim>
   bool
   has_sharp_edge(const WallSamples<dim> &samples, std::size_t n_near, double tolerance);
+
+  /** The gap between the walls that face each other: where it is narrowest, and its range. */
+  template <int dim>
+  struct Throat
+  {
+    /** The samples of round walls are too few to hit it, so this takes the walls' own points. */
+    Throat(const std::vector<Wall<dim>> &walls, double tolerance);
+
+    Point<dim> point;
+    double     narrowest = HUGE_VAL, widest = 0;
+
+    /** Whether one of those walls bulges into the fluid. */
+    bool is_round = false;
+  };
 } // namespace DoD::internal

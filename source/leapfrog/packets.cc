@@ -3,6 +3,7 @@
 #include <boost/container_hash/hash.hpp>
 
 #include "leapfrog/cell_matrices.h"
+#include "leapfrog/walls.h"
 
 namespace DoD::internal
 {
@@ -14,8 +15,9 @@ namespace DoD::internal
     /** The axis along which the whole cells fill the fewest packets, and their least index on it. */
     template <int dim>
     std::pair<unsigned int, int>
-    best_lane_axis(const Mesh<dim> &mesh, const int n_lanes)
+    best_lane_axis(const Scheme<dim> &scheme, const int n_lanes)
     {
+      const Mesh<dim> &mesh  = scheme.mesh;
       const Grid<dim> &grid  = mesh.grid;
       Index<dim>       least = grid.n_cells;
       for (unsigned int c = 0; c < mesh.n_owned; ++c)
@@ -24,7 +26,8 @@ namespace DoD::internal
 
       // A packet begins in lane 0 or behind a wall. Where a face that the stencil cannot take lies
       // across a packet, its circuit works on one lane in place of all, which costs as much again.
-      std::array<std::size_t, dim> costs = {};
+      // An absorbing side costs a third of that.
+      std::array<double, dim> costs = {};
       for (unsigned int c = 0; c < mesh.n_owned; ++c)
         if (const Cell<dim> &cell = mesh.cells[c]; !cell.cut)
           {
@@ -37,6 +40,10 @@ namespace DoD::internal
                 ++costs[d];
               else if (face.side % 2 == 0)
                 is_follower[d] = (index[d] - least[d]) % n_lanes != 0;
+            for (unsigned int side = 0; side < 2 * dim; ++side)
+              if (const WallId id = cell.side_walls[side];
+                  id.is_wall() && admittance(lossless_condition(scheme.base, id)) > 0)
+                costs[side / 2] += 1. / 3;
             for (unsigned int d = 0; d < dim; ++d)
               costs[d] += is_follower[d] ? 0 : 1;
           }
@@ -56,7 +63,7 @@ namespace DoD::internal
   {
     const Mesh<dim> &mesh            = scheme.mesh;
     int              first_index     = 0;
-    std::tie(lane_axis, first_index) = best_lane_axis(mesh, static_cast<int>(n_lanes));
+    std::tie(lane_axis, first_index) = best_lane_axis(scheme, static_cast<int>(n_lanes));
     for (const FastCells::Role role :
          {FastCells::in_gradient, FastCells::in_product, FastCells::none})
       place_cut_cells(scheme, [&](const unsigned int c) {

@@ -16,7 +16,7 @@ namespace DoD::internal
       std::string       text  = boost::erase_all_copy(lower_case(heading), " ");
       const std::size_t first = text.find_first_of("0123456789"),
                         end   = text.find_first_not_of("0123456789.,", first);
-      if (first == std::string::npos || first > 12)
+      if (first > 12)
         return {};
       std::string unit = end == std::string::npos ? "" : text.substr(end);
       unit.erase(std::remove_if(unit.begin(), unit.end(), boost::is_any_of("[]()_")), unit.end());

@@ -65,19 +65,30 @@ namespace DoD::internal
       {
         // An opening lies between two walls that face each other, where one of them bends away.
         std::vector<bool> bends(samples.size()), is_round(samples.size());
-        bool              has_plate = false;
+        bool              has_plate = false, has_gap = false;
         for (std::size_t i = 0; i < samples.size(); ++i)
           for (std::size_t j = 0; j < i; ++j)
             if (const auto &a = samples[i], &b = samples[j]; are_convex(a, b, walls.tolerance))
               {
                 std::vector<bool> &marks = a.normal * b.normal < mild_edge ? bends : is_round;
                 marks[i] = marks[j] = true;
+                has_gap |= thickness(a, b) < -walls.tolerance;
                 has_plate |=
-                  a.normal * b.normal < -0.9 && thickness(a, b) < thin_plate * width &&
+                  thickness(a, b) > -walls.tolerance && -0.9 > a.normal * b.normal &&
+                  thickness(a, b) < thin_plate * width &&
                   std::min(a.measure, b.measure) > least_plate_measure * std::pow(width, dim - 1);
               }
+            else
+              has_gap |= a.normal * b.normal < -0.9;
 
-        Finding result = narrow_face(has_plate);
+        // Between smooth walls, a narrow gap is resolved as long as it varies little within a cell.
+        const bool has_round = std::count(is_round.begin(), is_round.end(), true) > 0;
+        Finding    result    = narrow_face(has_plate);
+        if (has_gap)
+          result = std::min(result, round_throat(has_round && result.first < HUGE_VAL));
+        if (has_round && !has_plate && !has_sharp_edge(samples, samples.size(), walls.tolerance))
+          return result;
+
         if (has_plate && level < plate_levels)
           result = std::min(result, finding(plate_end, mesh.basis(cell).monomials.center()));
         for (std::size_t i = 0; i < samples.size(); ++i)
@@ -103,6 +114,22 @@ namespace DoD::internal
         Finding result = {static_cast<float>(gap), {}};
         for (unsigned int d = 0; d < dim; ++d)
           result.second[d] = mesh.origin(cell)[d] + x[d];
+        return result;
+      }
+
+      /** If the cell has an unresolved one, or it @p is_known to be near. */
+      Finding
+      round_throat(const bool is_known) const
+      {
+        const Throat<dim> own(mesh.walls(cell), walls.tolerance);
+        if (!own.is_round || (own.widest < 3 * own.narrowest && !is_known))
+          return {HUGE_VAL, {}};
+        Finding result = finding(own.narrowest, own.point);
+        for (const Face<dim> &face : mesh.cells[cell].faces)
+          {
+            const Throat<dim> next(mesh.walls(face.neighbor), walls.tolerance);
+            result = std::min(result, finding(next.narrowest, next.point + mesh.offset(face)));
+          }
         return result;
       }
 

@@ -136,13 +136,17 @@ namespace
       for (const double z : {0., 0.05, 0.5, 1., 3., 40.})
         {
           const Point<2> along(std::cos(degrees * PI / 180), std::sin(degrees * PI / 180));
-          const Shape<2> duct = parse_shape<2>(to_text(
-            "rotate(intersection(box(0,0, 3,0.15), wall(halfspace(1,0, 1), \"end\")), ", degrees, ")"));
+          const Shape<2> duct = parse_shape<2>(
+            to_text("rotate(intersection(box(0,0, 3,0.15), wall(halfspace(1,0, 1), \"end\")), ",
+                    degrees,
+                    ")"));
           Settings settings;
           settings.named["end"] = WallCondition::impedance(z);
           const Operator<2> op(CutMesh<2>({{-0.1, 0.}, {1., 0.6}, {{33, 18}}}, duct, 3), settings);
 
-          const auto pulse = [](const double s) { return std::exp(-std::pow((s - 0.5) / 0.12, 2)); };
+          const auto pulse = [](const double s) {
+            return std::exp(-std::pow((s - 0.5) / 0.12, 2));
+          };
           Integrator<2> integrator(op, leapfrog(op));
           integrator.reinit(project(op, Field<2>([&](const Point<2> &x, double) {
                                       const double p = pulse(x * along);
@@ -164,9 +168,10 @@ namespace
     check_scattering<2>({{-0.84, 0.}, {0.84, 0.84}, {{36, 18}}, {}, {{10, 10, 0, 10}}},
                         {{-0.3, 0.4}, {0., 0.5}, {0.5, 0.}, {-0.7, 0.7}},
                         Method::leapfrog);
-    check_scattering<3>({{-0.84, 0., 0.}, {0.84, 0.84, 0.84}, {{12, 6, 6}}, {}, {{4, 4, 0, 4, 0, 4}}},
-                        {{-0.8, 0.1, 0.05}, {0.1, 0.55, 0.5}, {0.8, 0., 0.}},
-                        Method::leapfrog);
+    check_scattering<3>(
+      {{-0.84, 0., 0.}, {0.84, 0.84, 0.84}, {{12, 6, 6}}, {}, {{4, 4, 0, 4, 0, 4}}},
+      {{-0.8, 0.1, 0.05}, {0.1, 0.55, 0.5}, {0.8, 0., 0.}},
+      Method::leapfrog);
   }
 
   void
@@ -181,8 +186,8 @@ namespace
                                         Shapes::complement(Shapes::ball<2>({0., 0.6}, 0.35)),
                                         3),
                              settings);
-        TimeStep step  = leapfrog(op);
-        const auto trace = [&](const Method method) {
+        TimeStep          step  = leapfrog(op);
+        const auto        trace = [&](const Method method) {
           step.method = method;
           Integrator<2> integrator(op, step);
           integrator.add_plane_wave(Point<2>(0.8, -0.6), {-1., 1.4}, ricker(0.6));
@@ -210,6 +215,9 @@ main(int argc, char **argv)
               {"impedance walls", impedance_walls},
               {"scattering", scattering},
               {"plane waves on soft walls", plane_waves_on_soft_walls},
-              {"the layer", [] { check_layer_reflection({Method::leapfrog, 0.0192, 0, {}}); }},
+              {"the layer",
+               [] {
+                 check_layer_reflection({Method::leapfrog, 0.0192, 0, {}});
+               }},
               {"reciprocity", [] { check_reciprocity(Method::leapfrog); }}});
 }

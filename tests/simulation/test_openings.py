@@ -57,13 +57,18 @@ class Openings(Test):
                                 ("rotate(box(1,0.5, 3,0.51), 25)", "2 place(s) with plate ends"),
                                 ("sheet(2.1,-1, 2.1,1.6), sheet(2.1,1.61, 2.1,5)", "of 0.01 near"),
                                 ("box(1,-1, 3,1.99), box(1,2.02, 3,5)", "of 0.03 near"),
-                                ("ball(1.3,2.1, 0.8), ball(2.91,2.1, 0.8)", "1 place(s) with narrow")]:
+                                ("ball(1.3,2.1, 0.8), ball(2.91,2.1, 0.8)", "of 0.01 near")]:
             text = self.warning(obstacle)
             self.assertIn(words, text)
 
             # The setting that it names does.
             levels = int(text.split("Edge refinement = ")[1][0])
             self.assertEqual(self.warning(obstacle, Edge_refinement=levels), "")
+
+        # Fine cells see nearly flat walls at a round throat, but still do not resolve it.
+        self.assertIn("1 place(s) with narrow",
+                      self.warning("ball(1.3,2.1, 0.8), ball(2.900001,2.1, 0.8)",
+                                   Edge_refinement=4))
         self.assertIn("resolve 1 place(s) with plate ends, so sound passes them wrongly: a plate's "
                       "end near (2.",
                       self.warning("sheet(1,2, 2.6,2)", Edge_refinement=4,

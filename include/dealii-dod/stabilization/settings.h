@@ -61,8 +61,8 @@ namespace DoD
      */
     std::map<std::string, WallMaterial> materials = {};
 
-    /** If they are set, they take the place of `walls` and of `box`. */
-    std::optional<WallMaterial> wall_material = {}, box_material = {};
+    std::optional<WallMaterial> wall_material = {}; ///< If set, it takes the place of `walls`.
+    std::optional<WallMaterial> box_material  = {}; ///< If set, it takes the place of `box`.
 
     /**
      * Declare parameters for the members of this object in @p prm, below its

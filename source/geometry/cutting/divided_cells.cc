@@ -271,6 +271,7 @@ namespace DoD::internal
   }
 
 
+// NOLINTBEGIN(bugprone-macro-parentheses): it is a template argument.
 #define DOD_INSTANTIATE(dim)                                                                        \
   template const std::vector<Box<dim>> &ShapeCutter<dim>::boxes(const Index<dim> &) const;          \
   template ShapeCutter<dim>::Subcells   ShapeCutter<dim>::subcells(const Index<dim> &,              \
@@ -284,6 +285,7 @@ namespace DoD::internal
                                                                 unsigned int,                       \
                                                                 const std::array<Index<dim>, 2> &)  \
     const;
+  // NOLINTEND(bugprone-macro-parentheses)
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

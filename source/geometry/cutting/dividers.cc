@@ -224,10 +224,12 @@ namespace DoD::internal
   }
 
 
+// NOLINTBEGIN(bugprone-macro-parentheses): it is a template argument.
 #define DOD_INSTANTIATE(dim)                           \
   template class Plates<dim>;                          \
   template std::optional<Divider<dim>> find_neck<dim>( \
     const WallSamples<dim> &, double, const std::function<std::vector<Simplex<dim>>()> &);
+  // NOLINTEND(bugprone-macro-parentheses)
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

@@ -72,12 +72,14 @@ namespace DoD::internal
   }
 
 
+// NOLINTBEGIN(bugprone-macro-parentheses): it is a template argument.
 #define DOD_INSTANTIATE(dim)                                                        \
   template std::vector<unsigned int> join_parts(const std::vector<Piece<dim>> &,    \
                                                 const std::vector<PartLink<dim>> &, \
                                                 const std::vector<Divider<dim>> &,  \
                                                 double,                             \
                                                 double);
+  // NOLINTEND(bugprone-macro-parentheses)
   DOD_INSTANTIATE(2)
   DOD_INSTANTIATE(3)
 #undef DOD_INSTANTIATE

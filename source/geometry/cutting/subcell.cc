@@ -101,11 +101,19 @@ namespace DoD::internal
   {
     const double           tolerance = local.frame.seal;
     const WallSamples<dim> samples   = samples_of(pieces().pieces[piece].walls);
+    bool                   is_round  = !local.smooth.empty();
     for (std::size_t i = 0; i < samples.size(); ++i)
       for (std::size_t j = 0; j < i; ++j)
-        if (samples[i].normal * samples[j].normal < -0.2 &&
-            are_convex(samples[i], samples[j], tolerance))
-          return true;
+        if (are_convex(samples[i], samples[j], tolerance))
+          {
+            if (samples[i].normal * samples[j].normal < -0.2)
+              return true;
+            is_round = true;
+          }
+    if (is_round && samples.size() > 1)
+      if (const Throat<dim> throat(pieces().pieces[piece].walls, tolerance);
+          throat.is_round && throat.widest > 2 * throat.narrowest)
+        return true;
     return has_sharp_edge(samples, samples.size(), tolerance) || neck_of(piece, samples);
   }
 

@@ -234,7 +234,7 @@ namespace DoD::internal
     // that is valid, and refuse to guess if both are and neither has a hole.
     if (!is_simple(joined))
       return classified(parted, points);
-    const Outlines several = classified(parted, points);
+    Outlines several = classified(parted, points);
     if (!is_simple(several.loops) || several.loops.empty())
       return classified(joined, points);
     if (has_hole(several))
