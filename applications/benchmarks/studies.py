@@ -1,10 +1,11 @@
 #!/usr/bin/python3
-"""Openings, edges and materials in dod-wave, against exact values, and what they cost.
+"""Rooms, openings, edges and materials in dod-wave, against exact values, and what they cost.
 
 The functions are the studies, and the tests run a few. As a program it prints all figures.
 """
 
 import argparse
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from typing import Any, Callable, Dict, List, Tuple
 
 import numpy as np
 from scipy import optimize, special
+from scipy.spatial.transform import Rotation
 
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "contrib"))
@@ -176,6 +178,27 @@ class Studies:
             "Boundaries/Materials": "materials.csv",
             "Geometry/Domain": f"difference(all, {', '.join(balls)})"}).summary["materials"]
 
+    def tilted_room(self, mesh: Settings) -> Tuple[float, Any]:
+        """The L2 error of the traces in a rigid room against its image sources, and the run."""
+        size, source = np.array([5.1, 3.9, 2.8]), np.array([1.3, 1.1, 1.2])
+        places = np.array([[3.7, 2.6, 1.7], [4.6, 0.5, 0.6], [2.2, 3.3, 2.3]])
+        turn = Rotation.from_euler("zx", [27, 11], degrees=True).apply
+        run = self.run({
+            **AIR, **mesh, "Dimension": 3, "Time/End": 0.1, "Sources/Signal": "ricker(125)",
+            "Geometry/Domain": f"rotate(rotate(box(0,0,0, {listed(size)}), 0,0,1, 27), 1,0,0, 11)",
+            "Sources/Points": listed(turn(source)), "Receivers/Sample rate": 4000,
+            "Receivers/Points": "; ".join(map(listed, turn(places)))})
+        images = np.array(list(itertools.product(*(
+            [2 * n * length + sign * x for n in range(-7, 8) for sign in (-1, 1)]
+            for length, x in zip(size, source)))))
+        exact = np.zeros_like(run.traces)
+        for i, place in enumerate(places):
+            r = np.linalg.norm(images - place, axis=1)
+            r = r[r < 0.1 * SPEED]
+            s = np.pi * (125 * (run.times[:, None] - r / SPEED) - 1.5)
+            exact[:, i] = DENSITY * 125 / 4 * (4 * s ** 3 - 6 * s) * np.exp(-s ** 2) @ (1 / r)
+        return float(np.linalg.norm(run.traces - exact) / np.linalg.norm(exact)), run
+
     def cost(self, settings: Settings, change: Settings) -> float:
         """The stepping time with the `change` over that without, each the least of three."""
         variants: List[Settings] = [{}, change]
@@ -266,6 +289,16 @@ def shoebox_errors(studies: Studies) -> Dict[str, float]:
                           if key[1] >= 63]) for name in ["T20", "T30", "EDT", "C80", "D50"]}
 
 
+def print_images(studies: Studies, _: Array) -> None:
+    meshes: List[Settings] = [{"Mesh/Highest frequency": 345},
+                              {"Mesh/Cells": 20, "Discretization/Degree": 3}]
+    for mesh in meshes:
+        error, run = studies.tilted_room(mesh)
+        times = run.summary["performance"]
+        print(f"The tilted room with {run.summary['time']['method']}: error {error:.2%}, set-up",
+              f"{times['setup_seconds']:.2f} s, steps {times['stepping_seconds']:.2f} s")
+
+
 def print_openings(studies: Studies, shifts: Array) -> None:
     for width, length, exact in RESONATORS:
         found = [studies.resonator(width, length, 5, shift, exact) for shift in shifts]
@@ -327,8 +360,8 @@ def print_costs(studies: Studies, _: Array) -> None:
 
 def main() -> None:
     parts: Dict[str, Callable[[Studies, Array], None]] = {
-        "openings": print_openings, "passage": print_passage, "materials": print_materials,
-        "costs": print_costs}
+        "images": print_images, "openings": print_openings, "passage": print_passage,
+        "materials": print_materials, "costs": print_costs}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--shifts", type=int, default=10, help="of the grid, at random")

@@ -18,10 +18,15 @@ namespace DoD::internal
     /** Near a large cell, a member whose weighted volume fraction is below this is left out. */
     constexpr double least_share = 0.1;
 
-    /** A greedy patch stops growing once its stiffness is below this multiple of an uncut cell's. */
+    /**
+     * A greedy patch stops growing once its stiffness is below this multiple of an uncut cell's.
+     * From degree 4 on, two cells can span a wavelength, so a long patch does more harm than a stiff one.
+     */
     double
-    greedy_bound(const unsigned int degree)
+    greedy_bound(const unsigned int degree, const std::size_t n_members)
     {
+      if (degree >= 4 && n_members > 2)
+        return 0.8 + 0.35 * static_cast<double>(n_members - 2);
       return degree == 2 ? 0.65 : 0.8;
     }
 
@@ -248,12 +253,13 @@ namespace DoD::internal
       return members;
     }
 
-    /** Add the candidate that lowers the stiffness most, until that is at most @p bound. */
+    /** Add the candidate that lowers the stiffness most, until that is within greedy_bound(). */
     Members
-    greedily(const double bound) const
+    greedily() const
     {
       Members members = {own};
-      for (double now = HUGE_VAL; now > bound && members.size() < max_greedy_members;)
+      for (double now = HUGE_VAL; now > greedy_bound(finder.space.degree, members.size()) &&
+                                  members.size() < max_greedy_members;)
         {
           const Members others  = candidates(members, false);
           double        largest = 0;
@@ -296,9 +302,9 @@ namespace DoD::internal
     {
       if (finder.space.degree < least_greedy_degree<dim>)
         return by_rings();
-      const double bound   = greedy_bound(finder.space.degree);
-      Members      members = greedily(bound);
-      if (members.size() > 1 && stiffness(members) <= bound)
+      Members members = greedily();
+      if (members.size() > 1 &&
+          stiffness(members) <= greedy_bound(finder.space.degree, members.size()))
         return members;
       Members rings = by_rings();
       return members.size() > 1 && stiffness(members) <= least_gain_of_rings * stiffness(rings) ?

@@ -61,7 +61,7 @@ namespace
         {
           Point<3> x;
           for (int d = 0, rest = i; d < 3; ++d, rest /= 24)
-            x[d] = (rest % 24 / 2 - 6) * 2 * sides[d] + (rest % 2 == 0 ? 1 : -1) * source[d];
+            x[d] = (rest % 24 - rest % 2 - 12) * sides[d] + (rest % 2 == 0 ? 1 : -1) * source[d];
           const double r = x.distance(receiver), a = PI * (f * (t - r) - 1.5);
           p += std::abs(a) < 6 ? f * a * (4 * a * a - 6) * std::exp(-a * a) / (4 * r) : 0;
         }
