@@ -66,9 +66,18 @@ namespace
             (has_plates ? problem.with_plate_and_material(seed) : problem).make_operator();
           const TimeStep step = choose_time_step(op, Method::leapfrog);
           ratios.push_back(step_ratio(op, step));
-          const std::vector<double> energies = energy_history(op, step, n_steps);
-          const double              growth   = energy_growth(energies);
-          if (growth > (seed % 4 == 0 || (seed % 4 == 1 && !has_plates) ? 1e-11 : 1e-2))
+          const bool   is_monotone = seed % 4 == 0 || (seed % 4 == 1 && !has_plates);
+          const double bound       = is_monotone ? 1e-11 : 1e-2;
+
+          // A trapped mode swings in and out of the layer, which can look like a slow rise. A true
+          // one shows all the more in a longer run.
+          std::vector<double> energies = energy_history(op, step, n_steps);
+          if (!is_monotone && energy_growth(energies) > bound)
+            {
+              std::printf("Seed %u in %dD is run again, ten times as long.\n", seed, dim);
+              energies = energy_history(op, step, 10 * n_steps);
+            }
+          if (const double growth = energy_growth(energies); growth > bound)
             std::printf("Seed %u in %dD grows by %.2g, to %.2g of its first energy.\n",
                         seed,
                         dim,

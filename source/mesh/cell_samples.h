@@ -47,10 +47,14 @@ namespace DoD::internal
     {
       for (const WallSample<dim> &mine : *of_cell[a])
         for (const WallSample<dim> &theirs : *of_cell[b])
-          if (internal::are_back_to_back<dim>(mine,
-                                              {theirs.point + shift, theirs.normal},
-                                              tolerance))
-            return true;
+          if (const WallSample<dim> moved = {theirs.point + shift, theirs.normal};
+              internal::are_back_to_back(mine, moved, tolerance))
+            {
+              // The flat parts of a ball or a post are far smaller than it is thick.
+              const double measure = std::max(mine.measure, theirs.measure);
+              if (4 * (dim == 2 ? measure : std::sqrt(measure)) > thickness(mine, moved))
+                return true;
+            }
       return false;
     }
 

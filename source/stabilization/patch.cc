@@ -18,15 +18,10 @@ namespace DoD::internal
     /** Near a large cell, a member whose weighted volume fraction is below this is left out. */
     constexpr double least_share = 0.1;
 
-    /**
-     * A greedy patch stops growing once its stiffness is below this multiple of an uncut cell's.
-     * From degree 4 on, two cells can span a wavelength, so a long patch does more harm than a stiff one.
-     */
+    /** A greedy patch stops growing once its stiffness is below this multiple of an uncut cell's. */
     double
-    greedy_bound(const unsigned int degree, const std::size_t n_members)
+    greedy_bound(const unsigned int degree)
     {
-      if (degree >= 4 && n_members > 2)
-        return 0.8 + 0.35 * static_cast<double>(n_members - 2);
       return degree == 2 ? 0.65 : 0.8;
     }
 
@@ -253,32 +248,55 @@ namespace DoD::internal
       return members;
     }
 
-    /** Add the candidate that lowers the stiffness most, until that is within greedy_bound(). */
-    Members
-    greedily() const
+    /** How many cells a member is from E along one axis, but at least 1. */
+    double
+    reach(const Member &member) const
     {
-      Members members = {own};
-      for (double now = HUGE_VAL; now > greedy_bound(finder.space.degree, members.size()) &&
-                                  members.size() < max_greedy_members;)
+      const Tensor<1, dim> extent = cells.extent(own.cell),
+                           step   = cells.basis(member.cell).monomials.center() + member.origin -
+                                  cells.basis(own.cell).monomials.center();
+      double result = 1;
+      for (unsigned int d = 0; d < dim; ++d)
+        result = std::max(result, std::abs(step[d]) / extent[d]);
+      return result;
+    }
+
+    /**
+     * Add the best candidate until the stiffness is at most @p bound. If a large cell is near, go on
+     * until it has joined: a patch of small cells alone is stiff as a whole.
+     */
+    Members
+    greedily(const double bound) const
+    {
+      Members    members          = {own};
+      const auto lacks_large_cell = [&] {
+        return greatest_capacity(members) < 1 && greatest_capacity(first_rings().members) == 1;
+      };
+      for (double now = HUGE_VAL;
+           (now > bound || lacks_large_cell()) && members.size() < max_greedy_members;)
         {
           const Members others  = candidates(members, false);
           double        largest = 0;
           for (const Member &other : others)
             largest = std::max(largest, other.weight * cells.measure(other.cell));
 
+          // The fit's error grows with its length, so a far candidate must be much better. Otherwise
+          // a patch would run along a room's edge for several wavelengths.
           Members best;
-          double  least = HUGE_VAL;
+          double  least_score = HUGE_VAL, then = HUGE_VAL;
           for (const Member &other : others)
             if (other.weight * cells.measure(other.cell) >= least_candidate_share * largest)
               {
                 Members trial = members;
                 trial.push_back(other);
-                if (const double result = stiffness(trial); tie_factor * result < least)
-                  std::tie(best, least) = std::pair(std::move(trial), result);
+                const double result = stiffness(trial),
+                             score  = result * Utilities::fixed_power<4>(reach(other));
+                if (tie_factor * score < least_score)
+                  std::tie(best, least_score, then) = std::tuple(std::move(trial), score, result);
               }
-          if (best.empty() || least_greedy_gain * least > now)
+          if (best.empty() || (least_greedy_gain * then > now && !lacks_large_cell()))
             break;
-          std::tie(members, now) = std::pair(std::move(best), least);
+          std::tie(members, now) = std::pair(std::move(best), then);
         }
       return members;
     }
@@ -302,9 +320,9 @@ namespace DoD::internal
     {
       if (finder.space.degree < least_greedy_degree<dim>)
         return by_rings();
-      Members members = greedily();
-      if (members.size() > 1 &&
-          stiffness(members) <= greedy_bound(finder.space.degree, members.size()))
+      const double bound   = greedy_bound(finder.space.degree);
+      Members      members = greedily(bound);
+      if (members.size() > 1 && stiffness(members) <= bound)
         return members;
       Members rings = by_rings();
       return members.size() > 1 && stiffness(members) <= least_gain_of_rings * stiffness(rings) ?
