@@ -6,7 +6,8 @@ import unittest
 
 import numpy as np
 
-from driver import EVERYTHING, HERE, Test
+from driver import EVERYTHING, HERE, PROGRAM, Test
+from studies import Studies
 
 LEAPFROG = "Time/Method=leapfrog"
 
@@ -82,6 +83,11 @@ class Choices(Test):
         again = self.scratch / "again"
         self.assertNotIn("Chosen", self.wave(self.out / "parameters.prm", out=again))
         self.assertEqual(self.contents()["receivers.csv"], self.contents(again)["receivers.csv"])
+
+    def test_a_tilted_room(self):
+        # At these cells, slivers line the room's edges.
+        error, _ = Studies(PROGRAM, self.scratch).tilted_room({"Mesh/Highest frequency": 345})
+        self.assertLess(error, 5e-3)
 
     def test_what_is_given_stays(self):
         self.assertEqual(set(self.chosen("Discretization/Degree=2", "Time/Method=ssprk104")),

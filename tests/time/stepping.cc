@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <future>
+#include <set>
 
 #include "problems.h"
 #include "time/runge_kutta.h"
@@ -242,8 +243,12 @@ namespace
   void
   random_placements()
   {
-    for (unsigned int seed = 0; seed < 27; seed += dim == 2 ? 1 : 10)
+    // In 3D: each shape at degree 1, cubes at degree 2, and small holes at degree 3.
+    const std::set<unsigned int> few = {0, 10, 20, 5, 14, 23, 7, 16, 25};
+    for (unsigned int seed = 0; seed < 27; ++seed)
       {
+        if (dim == 3 && few.count(seed) == 0)
+          continue;
         const Placement<dim> placement(seed);
         check_step(placement.make_operator(placement.dissipation),
                    0.8,
