@@ -377,6 +377,9 @@ namespace DoD::internal
     std::map<std::array<unsigned int, 2>, Rule<dim>> found;
     for (const Opening &theirs : other.openings[side ^ 1])
       {
+        // A speck has no edges that would bound it.
+        if (theirs.polygon.width() <= shape.frame.tolerance / 2)
+          continue;
         std::vector<Plane<dim>> edges = theirs.polygon.edge_planes();
         for (Plane<dim> &edge : edges)
           edge.offset -= edge.normal * shift;
