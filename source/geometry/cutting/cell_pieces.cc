@@ -158,10 +158,14 @@ namespace DoD::internal
           if (std::any_of(facets.begin(), facets.end(), [&](const auto &facet) {
                 return facet.name != facets[0].name;
               }))
-            nearest =
-              std::min_element(facets.begin(), facets.end(), [&](const auto &a, const auto &b) {
-                return a.polygon.distance(point) < b.polygon.distance(point);
-              });
+            {
+              // No facet is nearer than its plane.
+              double least = HUGE_VAL;
+              for (auto facet = facets.begin(); facet != facets.end(); ++facet)
+                if (std::abs(facet->polygon.plane.distance(point)) < least)
+                  if (const double distance = facet->polygon.distance(point); distance < least)
+                    std::tie(least, nearest) = std::pair(distance, facet);
+            }
           State crossed = fluid;
           crossed.inside_flat[i].flip();
           consider(crossed, nearest->name);

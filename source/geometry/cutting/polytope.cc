@@ -156,8 +156,10 @@ namespace DoD::internal
     const Point<dim>        middle = center();
     for (std::size_t i = 0; i < vertices.size(); ++i)
       {
-        Tensor<1, dim> direction = perpendicular(plane.normal);
-        if constexpr (dim == 3)
+        Tensor<1, dim> direction;
+        if constexpr (dim == 2)
+          direction = perpendicular(plane.normal);
+        else
           direction =
             cross_product_3d(vertices[(i + 1) % vertices.size()] - vertices[i], plane.normal);
         // An edge of round-off length has no direction.
