@@ -124,6 +124,7 @@ namespace
     check_model(joined(room, backs(room)), 24, 52);
     check_model(joined(room, backs(room)), 24, 52, true);
     check_model(joined(room, box_surface({0, 0, 0}, {4, 3, 2}, 3)), 24, 52, true);
+    check_model(joined(room, box_surface({0, 0, 0}, {4, 3, 2}, 9)), 24, 52, true);
     const Triangles first  = box_surface({0, 0, 0}, {1, 1, 1}),
                     second = box_surface({2, 0, 0}, {4, 1, 1});
     check_model(joined(joined(first, second), first), 3, 16, true);

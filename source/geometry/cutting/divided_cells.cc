@@ -237,8 +237,22 @@ namespace DoD::internal
   {
     const Grid<dim>                &grid  = this->grid;
     const std::array<Index<dim>, 2> cells = {{cell, grid.neighbor(cell, 2 * axis).value()}};
-    const std::array<Subcells, 2>   parts = {
-        {subcells(cells[0], anchors[0], 2 * axis), subcells(cells[1], anchors[1], 2 * axis + 1)}};
+    const auto                      fetch = [&](const unsigned int which) {
+      const auto side =
+        boxes(cells[which]).size() > 1 ? std::optional(2 * axis + which) : std::nullopt;
+      const RecentKey key(grid.position(cells[which]), anchors[which], side);
+      auto           &known = recent.get();
+      for (const auto &[other, parts] : known)
+        if (other == key)
+          return parts;
+      if (known.size() == max_recent)
+        known.pop_front();
+      return known
+        .emplace_back(
+          key, std::make_shared<const Subcells>(subcells(cells[which], anchors[which], side)))
+        .second;
+    };
+    const std::array<std::shared_ptr<const Subcells>, 2> parts = {{fetch(0), fetch(1)}};
     const std::array<const std::vector<Box<dim>> *, 2> all = {{&boxes(cells[0]), &boxes(cells[1])}};
 
     // From the upper cell's coordinates to the lower one's.
@@ -248,15 +262,15 @@ namespace DoD::internal
                  (grid.spacing[d] / grid.min_spacing());
 
     std::vector<Contact<dim>> result;
-    for (unsigned int a = 0; a < parts[0].size(); ++a)
-      for (unsigned int b = 0; b < parts[1].size() && parts[0][a]; ++b)
+    for (unsigned int a = 0; a < parts[0]->size(); ++a)
+      for (unsigned int b = 0; b < parts[1]->size() && (*parts[0])[a]; ++b)
         if (const Box<dim> &upper = (*all[0])[a], &lower = (*all[1])[b];
             upper.touches(lower, 2 * axis, -1))
           {
             const unsigned int                giver = lower.level > upper.level ? 1 : 0;
             const std::array<unsigned int, 2> pair  = {{a, b}};
-            for (InnerFace<dim> &face : parts[giver][pair[giver]]->pieces().contacts(
-                   parts[1 - giver][pair[1 - giver]]->pieces(),
+            for (InnerFace<dim> &face : (*parts[giver])[pair[giver]]->pieces().contacts(
+                   (*parts[1 - giver])[pair[1 - giver]]->pieces(),
                    2 * axis + giver,
                    giver == 0 ? shift : -shift))
               {

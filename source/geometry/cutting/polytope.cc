@@ -154,6 +154,7 @@ namespace DoD::internal
   {
     std::vector<Plane<dim>> planes;
     const Point<dim>        middle = center();
+    planes.reserve(vertices.size());
     for (std::size_t i = 0; i < vertices.size(); ++i)
       {
         Tensor<1, dim> direction;

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <deal.II/base/thread_local_storage.h>
+
+#include <deque>
+
 #include "base/memo.h"
 #include "geometry/cutter.h"
 #include "geometry/cutting/subcell.h"
@@ -157,5 +161,11 @@ namespace DoD::internal
     const ReferenceRules<dim> coarse_rules{1};
 
     mutable Memo<Position, std::vector<Box<dim>>> refinements;
+
+    /** The subcells() that a thread has last used for contacts(), since a cell has many neighbours. */
+    using RecentKey = std::tuple<Position, Index<dim>, std::optional<unsigned int>>;
+    using Recent    = std::deque<std::pair<RecentKey, std::shared_ptr<const Subcells>>>;
+    static constexpr std::size_t                        max_recent = 32;
+    mutable dealii::Threads::ThreadLocalStorage<Recent> recent;
   };
 } // namespace DoD::internal

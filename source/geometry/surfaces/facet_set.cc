@@ -121,15 +121,22 @@ namespace DoD::internal
   {
     if (is_prism)
       point[dim - 1] = tree->bounds.center()[dim - 1];
+
+    // Across a flat model, as up through a hall, the ray passes the fewest facets.
+    unsigned int axis = 0;
+    for (unsigned int d = 1; d < dim && !is_prism; ++d)
+      if (bounds().side_length(d) < 0.7 * bounds().side_length(axis))
+        axis = d;
     Point<dim> end = point;
-    end[0]         = std::max(point[0], tree->bounds.upper_bound(0));
+    end[axis]      = std::max(point[axis], bounds().upper_bound(axis));
 
     bool inside = false;
     for (const unsigned int f : facets_near(BoundingBox<dim>(std::pair(point, end))))
       {
         std::array<Tensor<1, dim>, dim> corners;
         for (unsigned int i = 0; i < dim; ++i)
-          corners[i] = vertices[facets[f].vertices[i]] - point;
+          for (unsigned int d = 0, from = axis; d < dim; ++d, from = (from + 1) % dim)
+            corners[i][d] = vertices[facets[f].vertices[i]][from] - point[from];
         inside ^= is_hit(corners);
       }
     return inside;

@@ -45,7 +45,7 @@ namespace DoD::internal
              std::vector<std::vector<std::string>> labels   = {{}},
              bool                                  is_prism = false);
 
-    /** Whether a ray from @p point along +x crosses an odd number of facets. */
+    /** Whether a ray from @p point along an axis crosses an odd number of facets. */
     bool
     contains(Point<dim> point) const;
 

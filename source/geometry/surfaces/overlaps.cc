@@ -75,6 +75,32 @@ namespace DoD::internal
                const double                     tolerance,
                const Test                      &count)
     {
+      // Each facet is tried on all that the earlier ones left. So a floor under a thousand seats
+      // is halved first.
+      if (others.size() > 32 && polygon.width() > 64 * tolerance)
+        {
+          const BoundingBox<dim> box(polygon.vertices);
+          unsigned int           d = 0;
+          for (unsigned int e = 1; e < dim; ++e)
+            d = box.side_length(e) > box.side_length(d) ? e : d;
+          const double                             middle = box.center()[d];
+          std::array<std::vector<unsigned int>, 2> near;
+          for (const unsigned int g : others)
+            {
+              const BoundingBox<dim> other = surface.bounding_box(surface.facets[g]);
+              if (other.lower_bound(d) <= middle + tolerance)
+                near[0].push_back(g);
+              if (other.upper_bound(d) >= middle - tolerance)
+                near[1].push_back(g);
+            }
+          if (near[0].size() + near[1].size() < 1.5 * others.size())
+            {
+              const auto halves = polygon.split({Point<dim>::unit_vector(d), middle}, 0);
+              return is_covered(halves[0], surface, near[0], tolerance, count) &&
+                     is_covered(halves[1], surface, near[1], tolerance, count);
+            }
+        }
+
       std::vector<Polygon<dim>> rest = {polygon};
       for (auto g = others.begin(); g != others.end() && !rest.empty(); ++g)
         if (count(*g))
