@@ -1,5 +1,7 @@
 #include "geometry/wall_samples.h"
 
+#include <deal.II/base/utilities.h>
+
 #include <boost/pending/disjoint_sets.hpp>
 
 namespace DoD::internal

@@ -1,5 +1,6 @@
 #include "geometry/surfaces/cracks.h"
 
+#include <optional>
 #include <set>
 
 namespace DoD::internal

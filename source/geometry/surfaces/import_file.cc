@@ -1,3 +1,4 @@
+#include <deal.II/base/array_view.h>
 #include <deal.II/base/utilities.h>
 
 #include <boost/serialization/string.hpp>

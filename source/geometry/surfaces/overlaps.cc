@@ -1,5 +1,7 @@
 #include "geometry/surfaces/overlaps.h"
 
+#include <optional>
+
 #include "base/parallel.h"
 
 namespace DoD::internal

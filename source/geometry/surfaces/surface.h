@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "geometry/surfaces/soup.h"
 
 namespace DoD::internal
