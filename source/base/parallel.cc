@@ -5,6 +5,9 @@
 
 #include <boost/serialization/utility.hpp>
 
+#include <atomic>
+#include <mutex>
+
 #include "base/errors.h"
 
 namespace DoD::internal
@@ -15,9 +18,31 @@ namespace DoD::internal
                 const std::function<void(std::size_t, std::size_t)> &work)
   {
     if (n <= grain || MultithreadInfo::n_threads() == 1)
-      work(0, n);
-    else
-      parallel::apply_to_subranges(std::size_t(0), n, std::cref(work), grain);
+      return work(0, n);
+
+    // The ranges before one that throws still run, since they may throw too.
+    std::atomic<std::size_t> first_failed = n;
+    std::exception_ptr       error;
+    std::mutex               mutex;
+    const auto               attempt = [&](const std::size_t begin, const std::size_t end) {
+      try
+        {
+          if (begin < first_failed)
+            work(begin, end);
+        }
+      catch (...)
+        {
+          const std::lock_guard lock(mutex);
+          if (begin < first_failed)
+            {
+              first_failed = begin;
+              error        = std::current_exception();
+            }
+        }
+    };
+    parallel::apply_to_subranges(std::size_t(0), n, attempt, grain);
+    if (error)
+      std::rethrow_exception(error);
   }
 
 

@@ -14,7 +14,8 @@ namespace DoD::internal
 
   /**
    * Call @p work on subranges of [0, n), on all threads. A range of up to
-   * @p grain items runs on the calling thread.
+   * @p grain items runs on the calling thread. If several ranges throw, the first one's error is
+   * passed on, as on one thread.
    */
   template <typename Work>
   void
