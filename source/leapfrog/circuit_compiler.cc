@@ -1,5 +1,6 @@
 #include <boost/serialization/vector.hpp>
 
+#include "base/errors.h"
 #include "leapfrog/circuit.h"
 
 namespace DoD::internal
@@ -180,7 +181,8 @@ namespace DoD::internal
       End               &free   = free_lanes[{post->second, n_rows}];
       if (free.lane % packets.n_lanes == 0)
         {
-          AssertThrow(parts[post->second]->variables.size() < 65535, ExcNotImplemented());
+          if (parts[post->second]->variables.size() >= 65535)
+            fail("Two ranks share more wall cells than leapfrog can exchange. Use more ranks.");
           free = {post->second, parts[post->second]->variable(n_rows), 0};
         }
       add_edge(exchange, mine, takes, free);
